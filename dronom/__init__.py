@@ -1,0 +1,26 @@
+"""Day-ahead bids for Finnish wind power, hedged by distributionally robust optimisation."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from dronom.dro.problem import Solution
+    from dronom.dro.solver import solve
+    from dronom.errors import DronomError
+
+__version__ = "0.1.0"
+__all__ = ["DronomError", "Solution", "solve"]
+
+# Imported on first use, so that `dronom --help` need not wait for NumPy and pandas.
+_HOMES = {
+    "DronomError": "dronom.errors",
+    "Solution": "dronom.dro.problem",
+    "solve": "dronom.dro.solver",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'dronom' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(_HOMES[name]), name)
+    return globals()[name]

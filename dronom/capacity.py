@@ -1,0 +1,45 @@
+"""Installed and available capacity over time, from the settings."""
+
+import numpy as np
+
+from dronom.arrays import Floats, Ints
+from dronom.market.calendar import seconds
+from dronom.settings.market import values_at
+from dronom.settings.position import Outage, Site
+from dronom.settings.root import Settings
+
+
+def installed_mw(settings: Settings, starts_s: Ints) -> Floats:
+    """The position's capacity in each period, outages aside; infinite if none is set."""
+    if settings.sites:
+        return np.asarray(np.sum([values_at(site.capacity_mw, starts_s) for site in settings.sites], axis=0))
+    return np.full(len(starts_s), settings.capacity_mw or np.inf)
+
+
+def site_available_mw(settings: Settings, site: Site, starts_s: Ints, ends_s: Ints) -> Floats:
+    """A site's capacity less its outages, as the mean over each period."""
+    outages = [outage for outage in settings.outages if outage.site in (None, site.name)]
+    return _less_outages(values_at(site.capacity_mw, starts_s), outages, starts_s, ends_s)
+
+
+def available_mw(settings: Settings, starts_s: Ints, ends_s: Ints) -> Floats:
+    """The position's capacity less its outages, as the mean over each period."""
+    if settings.sites:
+        by_site = [site_available_mw(settings, site, starts_s, ends_s) for site in settings.sites]
+        return np.asarray(np.sum(by_site, axis=0))
+    return _less_outages(installed_mw(settings, starts_s), list(settings.outages), starts_s, ends_s)
+
+
+def limit_mw(settings: Settings, starts_s: Ints, ends_s: Ints) -> Floats:
+    """The most that may be nominated. Beside sites, `capacity_mw` is their shared grid connection."""
+    return np.minimum(available_mw(settings, starts_s, ends_s), settings.capacity_mw or np.inf)
+
+
+def _less_outages(capacity_mw: Floats, outages: list[Outage], starts_s: Ints, ends_s: Ints) -> Floats:
+    left_mw = capacity_mw.copy()
+    for outage in outages:
+        overlap_s = np.minimum(ends_s, seconds(outage.end)) - np.maximum(starts_s, seconds(outage.start))
+        hit = overlap_s > 0
+        out_mw = np.minimum(capacity_mw[hit], outage.unavailable_mw or np.inf)
+        left_mw[hit] -= out_mw * overlap_s[hit] / (ends_s - starts_s)[hit]
+    return np.maximum(left_mw, 0.0)

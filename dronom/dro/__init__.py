@@ -1,0 +1,1 @@
+"""The distributionally robust nomination problem and its solvers. Arrays in and out."""

@@ -1,0 +1,61 @@
+"""The fastest exact solver for each problem."""
+
+import math
+from typing import get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dronom.dro import closed_form
+from dronom.dro.problem import DOWN, GENERATION_DOWN, GENERATION_UP, SPOT, UP, Cost, Problem, Solution
+from dronom.errors import InvalidProblemError
+
+
+def solve(
+    samples: ArrayLike,
+    weights: ArrayLike,
+    support_low: ArrayLike,
+    support_high: ArrayLike,
+    radius: float,
+    capacity_mw: float | None,
+    cost: Cost = "l1",
+) -> Solution:
+    """The nomination with the best worst-case expected profit, per hour of delivery.
+
+    `samples` is K by 4: generation in MW, then the spot, down and up prices in EUR/MWh. `weights` are
+    scaled to sum to one. The supports bound those four and generation times down and up. The worst
+    case is over all distributions on the support within Wasserstein distance `radius` of the samples.
+    A `capacity_mw` of None or infinity sets no limit.
+
+    >>> samples = [[80, 40, 30, 60], [100, 40, 30, 60], [120, 40, 30, 60], [140, 40, 30, 60]]
+    >>> low, high = [0, 0, 0, 0, 0, 0], [200, 100, 100, 3000, 2e4, 6e5]
+    >>> [solve(samples, [1] * 4, low, high, radius, 150).nomination_mw for radius in (0, 3)]
+    [100.0, 80.0]
+    """
+    if cost not in get_args(Cost):
+        raise InvalidProblemError(f'cost is "{cost}". Use one of: {", ".join(get_args(Cost))}.')
+    return solve_problem(
+        Problem.checked(samples, weights, support_low, support_high, radius, capacity_mw), cost
+    )
+
+
+def solve_problem(problem: Problem, cost: Cost = "l1", time_limit_s: float = math.inf) -> Solution:
+    if math.isinf(problem.radius) and _shortfall_can_cost(problem):
+        return _fully_robust(problem)
+    if (cost == "l1" or problem.radius == 0) and closed_form.applies(problem):
+        return closed_form.solve_closed_form(problem)
+
+    from dronom.dro import programs  # cvxpy takes longer to import than most bids take to make
+
+    if cost == "l1":
+        return programs.solve_compact_lp(problem, time_limit_s)
+    return programs.solve_full_lp(problem, cost, time_limit_s)
+
+
+def _shortfall_can_cost(problem: Problem) -> bool:
+    return bool(problem.support_high[[DOWN, UP]].min() >= problem.support_low[SPOT])
+
+
+def _fully_robust(problem: Problem) -> Solution:
+    """Against the support's worst corner every megawatt sold loses money, so none is."""
+    return Solution(0.0, float(np.min(problem.support_low[[GENERATION_DOWN, GENERATION_UP]])), "closed form")

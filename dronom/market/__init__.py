@@ -1,0 +1,1 @@
+"""The Finnish day-ahead market: days, gates, dated rules and profit."""

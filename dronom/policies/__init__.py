@@ -1,0 +1,1 @@
+"""Policies: a view of the past and a forecast in, nominations out."""

@@ -1,0 +1,40 @@
+"""Policies as users type them."""
+
+import math
+from typing import Literal, NamedTuple
+
+from dronom.errors import UsageError
+
+CHOICES = "mean, quantile:Q (Q from 0 to 1), paper:RADIUS (a number from 0, inf or auto), adaptive"
+
+
+class PolicyName(NamedTuple):
+    kind: Literal["mean", "quantile", "paper", "adaptive"]
+    parameter: float | None = None  # None under `paper` takes the radius from the history
+
+
+def parse_policy_name(name: str) -> PolicyName:
+    """
+    >>> parse_policy_name("paper:0.5")
+    PolicyName(kind='paper', parameter=0.5)
+    """
+    kind, _, argument = name.partition(":")
+    number = _number(argument)
+    if name == "mean":
+        return PolicyName("mean")
+    if name == "adaptive":
+        return PolicyName("adaptive")
+    if name == "paper:auto":
+        return PolicyName("paper")
+    if kind == "paper" and number >= 0:
+        return PolicyName("paper", number)
+    if kind == "quantile" and 0 <= number <= 1:
+        return PolicyName("quantile", number)
+    raise UsageError(f'"{name}" is not a policy. Use one of: {CHOICES}.')
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text) if text == text.strip() else math.nan
+    except ValueError:
+        return math.nan

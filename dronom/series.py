@@ -1,0 +1,44 @@
+"""The history table: the one shape in which files, services and the store exchange data.
+
+It is a data frame with `start_utc` and `end_utc` (time-zone aware, half-open, on quarter hours) and
+any of the value columns below. NaN is missing. Series of different resolution sit in different rows.
+Rows with a forecast may also say when it was issued (`run_utc`) and for what available capacity it was
+made (`basis_mw`).
+"""
+
+import re
+from collections.abc import Iterable
+
+START = "start_utc"
+END = "end_utc"
+RUN = "run_utc"
+BASIS = "basis_mw"
+
+FORECAST = "forecast_mw"
+GENERATION = "generation_mw"
+CAPACITY = "capacity_mw"
+SPOT = "spot_eur_mwh"
+UP = "up_eur_mwh"
+DOWN = "down_eur_mwh"
+IMBALANCE = "imbalance_eur_mwh"
+
+PRICES = (SPOT, UP, DOWN, IMBALANCE)
+OBSERVED = (GENERATION, *PRICES, CAPACITY)
+NAMES = (FORECAST, *OBSERVED)
+
+_MEMBER = re.compile(r"member_(\d+)")
+
+
+def member_name(number: int) -> str:
+    """The column of an ensemble member, counted from 1.
+
+    >>> member_name(7)
+    'member_07'
+    """
+    return f"member_{number:02d}"
+
+
+def member_columns(columns: Iterable[str]) -> list[str]:
+    """The ensemble members among `columns`, in order of their numbers."""
+    numbered = {name: int(found[1]) for name in columns if (found := _MEMBER.fullmatch(name))}
+    return sorted(numbered, key=numbered.__getitem__)

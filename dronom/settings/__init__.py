@@ -1,0 +1,1 @@
+"""The settings of a workspace, as written in `dronom.toml`."""

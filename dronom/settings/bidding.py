@@ -1,0 +1,42 @@
+"""How bids are made: the `[bidding]` and `[model]` sections."""
+
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from dronom.dro.problem import Cost
+from dronom.policies.names import parse_policy_name
+from dronom.settings.base import Section
+
+
+class ModelSettings(Section):
+    window_days: int = Field(365, ge=1, le=3660)
+    min_history_hours: int = Field(2160, ge=1)
+    alpha: float = Field(1 / 3, gt=0, le=1)
+    beta: float = Field(2.0, ge=0, le=50)
+    margin: float = Field(0.2, ge=0, le=100)
+    cost: Cost = "l1"
+
+
+class BiddingSettings(Section):
+    policy: str = "paper:1"
+    shadow_policies: tuple[str, ...] = ("mean", "adaptive")
+    period_minutes: Literal[15, 60] = 60
+    band_mw: float | None = Field(None, ge=0)
+    band_share: float | None = Field(None, ge=0, le=1)  # of the forecast
+    solve_seconds: float = Field(900, gt=0)
+    lp_check: Literal["auto", "full", "compact", "off"] = "auto"
+    lp_check_seconds: float = Field(180, gt=0)
+
+    @field_validator("policy")
+    @classmethod
+    def _check_policy(cls, name: str) -> str:
+        parse_policy_name(name)
+        return name
+
+    @field_validator("shadow_policies")
+    @classmethod
+    def _check_shadows(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        for name in names:
+            parse_policy_name(name)
+        return tuple(dict.fromkeys(names))

@@ -1,0 +1,58 @@
+"""All settings together."""
+
+from typing import Self
+
+from pydantic import AwareDatetime, Field, model_validator
+
+from dronom.settings.base import Section
+from dronom.settings.bidding import BiddingSettings, ModelSettings
+from dronom.settings.inbox import InboxRule
+from dronom.settings.market import MarketSettings
+from dronom.settings.operations import AlertSettings, BackupSettings
+from dronom.settings.position import Outage, Site
+from dronom.settings.services import ServiceSettings
+
+
+class Settings(Section):
+    """With sites the position is a farm; without, it is `fleet_share` of Finland's fleet.
+
+    The defaults alone describe a position of unlimited capacity, as a backtest of a file needs.
+    """
+
+    name: str = Field("Finland's wind fleet", min_length=1, max_length=100)
+    capacity_mw: float | None = Field(None, gt=0, le=1e6)
+    fleet_share: float = Field(1.0, gt=0, le=1)
+    sites: tuple[Site, ...] = ()
+    outages: tuple[Outage, ...] = ()
+    forecasts_include_outages: bool = False  # true of forecast files whose maker knows the outages
+    simulated_now: AwareDatetime | None = None  # marks the data as simulated, and stops the clock there
+    lock_wait_seconds: float = Field(30, ge=0, le=3600)
+
+    bidding: BiddingSettings = Field(default_factory=BiddingSettings)
+    model: ModelSettings = Field(default_factory=ModelSettings)
+    market: MarketSettings = Field(default_factory=MarketSettings)
+    services: ServiceSettings = Field(default_factory=ServiceSettings)
+    inbox: tuple[InboxRule, ...] = ()
+    alerts: AlertSettings = Field(default_factory=AlertSettings)
+    backup: BackupSettings = Field(default_factory=BackupSettings)
+
+    @property
+    def is_farm(self) -> bool:
+        return bool(self.sites)
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.simulated_now is not None
+
+    @model_validator(mode="after")
+    def _check_sites(self) -> Self:
+        names = [site.name for site in self.sites]
+        if len(set(names)) < len(names):
+            raise ValueError("two sites have the same name; give each its own")
+        if self.sites and self.fleet_share != 1:
+            raise ValueError("fleet_share is for a share of Finland's fleet; remove it, or the sites")
+        for outage in self.outages:
+            if outage.site not in names and (outage.site is not None or len(names) > 1):
+                choice = f"one of: {', '.join(names)}" if names else "left out, as there are no sites"
+                raise ValueError(f"the site of the outage from {outage.start:%Y-%m-%d} must be {choice}")
+        return self
