@@ -16,6 +16,13 @@ def installed_mw(settings: Settings, starts_s: Ints) -> Floats:
     return np.full(len(starts_s), settings.capacity_mw or np.inf)
 
 
+def largest_mw(settings: Settings) -> float:
+    """The most that the position has had or will have installed."""
+    if settings.sites:
+        return sum(max(step.value for step in site.capacity_mw) for site in settings.sites)
+    return settings.capacity_mw or np.inf
+
+
 def site_available_mw(settings: Settings, site: Site, starts_s: Ints, ends_s: Ints) -> Floats:
     """A site's capacity less its outages, as the mean over each period."""
     outages = [outage for outage in settings.outages if outage.site in (None, site.name)]

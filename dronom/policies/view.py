@@ -1,20 +1,20 @@
 """What a policy is given, and what it gives back."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Protocol, Self, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from dronom.arrays import Bools, Floats, Ints
+from dronom.arrays import Bools, Floats, Ints, Rows
 from dronom.dro.problem import Problem
 
 Shared = TypeVar("Shared")
 
 
 @dataclass(frozen=True)
-class History:
+class History(Rows):
     """Past periods in order of time, at the bid's resolution, with NaN for what is not known.
 
     Power is scaled to the capacity of the day being bid. Under a single imbalance price, `up` and
@@ -28,12 +28,6 @@ class History:
     spot_eur_mwh: Floats
     down_eur_mwh: Floats
     up_eur_mwh: Floats
-
-    def __len__(self) -> int:
-        return len(self.start_s)
-
-    def __getitem__(self, rows: slice | Bools | Ints) -> Self:
-        return type(self)(*(getattr(self, column.name)[rows] for column in fields(self)))
 
     @property
     def has_prices(self) -> Bools:
@@ -50,7 +44,7 @@ class History:
 
 
 @dataclass(frozen=True)
-class Forecast:
+class Forecast(Rows):
     """The periods to nominate. Every one has a forecast, but they need not be a whole day."""
 
     start_s: Ints

@@ -1,0 +1,1 @@
+"""What was known when: every version of every value, readable as of any moment."""

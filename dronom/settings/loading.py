@@ -1,0 +1,88 @@
+"""Reading `dronom.toml` and the environment into `Settings`."""
+
+import codecs
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from dronom.errors import SettingsError
+from dronom.settings.base import Section, UnknownKeyError
+from dronom.settings.operations import AlertSettings
+from dronom.settings.root import Settings
+from dronom.settings.services import ServiceSettings
+
+MAX_BYTES = 1_000_000
+_FROM_ENVIRONMENT: dict[str, type[Section]] = {"services": ServiceSettings, "alerts": AlertSettings}
+
+
+def load_settings(path: Path) -> Settings:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise SettingsError(f"Cannot read {path}: {error.strerror}. Check its permissions.") from None
+    if len(content) > MAX_BYTES:
+        raise SettingsError(f"{path} is over {MAX_BYTES:,} bytes, so it cannot be settings. Restore it.")
+    return parse_settings(_decode(content), str(path))
+
+
+def parse_settings(text: str, origin: str) -> Settings:
+    try:
+        given = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise SettingsError(
+            f"{origin} is not valid TOML: {error}. Text needs straight quotes, decimals a point, and "
+            "Windows paths single quotes."
+        ) from None
+    overridden = _apply_environment(given)
+    try:
+        return Settings.model_validate(given)
+    except ValidationError as error:
+        problems = [_describe(problem, overridden) for problem in error.errors(include_input=False)]
+        raise SettingsError(f"Correct the settings in {origin}:\n  " + "\n  ".join(problems)) from None
+
+
+def _decode(content: bytes) -> str:
+    """Windows Notepad saves as UTF-8 with or without a mark, UTF-16, or the Western code page."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", errors="replace")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", errors="replace")
+
+
+def _apply_environment(given: dict[str, Any]) -> dict[str, str]:
+    """Let DRONOM_<KEY> override keys; returns the variable behind each setting so changed."""
+    overridden = {}
+    for section, model in _FROM_ENVIRONMENT.items():
+        for key in model.model_fields:
+            variable = f"DRONOM_{key.upper()}"
+            value = os.environ.get(variable, "").strip()
+            if value and isinstance(given.setdefault(section, {}), dict):
+                given[section][key] = value
+                overridden[f"{section}.{key}"] = variable
+    return overridden
+
+
+def _describe(problem: Mapping[str, Any], overridden: dict[str, str]) -> str:
+    place = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in problem["loc"])[1:]
+    cause = problem.get("ctx", {}).get("error")
+    message = str(cause or problem["msg"])
+    if isinstance(cause, UnknownKeyError) and (home := _home_of(cause.key)):
+        message = f'unknown key "{cause.key}". It belongs {home}.'
+    return f"{overridden.get(place, place)}: {message}" if place else message
+
+
+def _home_of(key: str) -> str | None:
+    """Where a key is valid, for one that was written under the wrong heading."""
+    if key in Settings.model_fields:
+        return "at the top, above every [section]"
+    for name, field in Settings.model_fields.items():
+        if key in getattr(field.annotation, "model_fields", ()):
+            return f"under [{name}]"
+    return None

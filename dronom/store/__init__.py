@@ -1,0 +1,1 @@
+"""The DuckDB store. All SQL on the workspace's database lives here."""

@@ -1,0 +1,129 @@
+"""Short connections to the one database file, which has a single writer at a time."""
+
+import os
+import re
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from uuid import uuid4
+
+import duckdb
+
+from dronom.errors import StoreError
+from dronom.store import schema
+
+Connection = duckdb.DuckDBPyConnection
+
+_POLL_S = 0.05
+# DuckDB's file lock is between processes, and within one it refuses to mix readers with a writer.
+_ONE_CONNECTION = threading.Lock()
+
+
+class Database:
+    def __init__(self, path: Path, lock_wait_s: float = 30.0) -> None:
+        self.path = path
+        self.lock_wait_s = lock_wait_s
+        self._is_current = False
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        self.prepare()
+        with self._connect(self.path, read_only=True) as connection:
+            yield connection
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """One transaction, committed when the block ends without an error."""
+        self.prepare()
+        with self._connect(self.path, read_only=False) as connection:
+            connection.begin()
+            yield connection
+            connection.commit()
+
+    def prepare(self) -> None:
+        """Make the file, or bring it up to this release's schema."""
+        if self._is_current:
+            return
+        if not self.path.exists():
+            self._create()
+        # Read-only at first: merely opening a file for writing can change it.
+        with self._connect(self.path, read_only=True) as connection:
+            version = self._version(connection)
+        if version < len(schema.MIGRATIONS):
+            with self._connect(self.path, read_only=False) as connection:
+                _migrate(connection, self._version(connection))
+        self._is_current = True
+
+    def _create(self) -> None:
+        draft = self.path.with_name(f".{uuid4().hex[:8]}.duckdb")
+        try:
+            with self._connect(draft, read_only=False) as connection:
+                _migrate(connection, 0)
+                connection.execute("CHECKPOINT")
+            try:
+                os.link(draft, self.path)  # unlike a rename, it never replaces another process's file
+            except OSError:
+                if not self.path.exists():  # a file system without links
+                    draft.rename(self.path)
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+
+    def _version(self, connection: Connection) -> int:
+        try:
+            version = int(connection.execute("SELECT max(version) FROM schema_version").fetchall()[0][0])
+        except (duckdb.CatalogException, TypeError):
+            raise StoreError(f"{self.path} is not a dronom database. Move it out of the workspace.") from None
+        if version > len(schema.MIGRATIONS):
+            raise StoreError(
+                f"{self.path} was written by a newer dronom (schema {version}; this one knows up to "
+                f"{len(schema.MIGRATIONS)}), and was left untouched. Upgrade dronom."
+            )
+        return version
+
+    @contextmanager
+    def _connect(self, path: Path, read_only: bool) -> Iterator[Connection]:
+        give_up_at = time.monotonic() + self.lock_wait_s
+        if not _ONE_CONNECTION.acquire(timeout=self.lock_wait_s):
+            raise self._locked("another task of this process")
+        try:
+            with closing(self._open(path, read_only, give_up_at)) as connection:
+                yield connection
+        except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
+            raise StoreError(
+                f"Cannot use {self.path}, and nothing was stored: {str(error).splitlines()[0]} "
+                "Check free space and permissions; if the file is damaged, use `dronom restore`."
+            ) from None
+        finally:
+            _ONE_CONNECTION.release()
+
+    def _open(self, path: Path, read_only: bool, give_up_at: float) -> Connection:
+        while True:
+            try:
+                return duckdb.connect(path, read_only, {"autoinstall_known_extensions": False})
+            except duckdb.SerializationException as error:
+                raise duckdb.IOException(str(error)) from None
+            except (duckdb.IOException, duckdb.ConnectionException) as error:
+                if not re.search("lock on file|being used by another|existing connections", str(error)):
+                    raise
+                if time.monotonic() >= give_up_at:
+                    holder = re.search(r"held in (.+?\(PID \d+\))", str(error))
+                    raise self._locked(holder[1] if holder else "another program") from None
+                time.sleep(_POLL_S)
+
+    def _locked(self, holder: str) -> StoreError:
+        return StoreError(
+            f"{self.path} is locked by {holder}, and was still locked after {self.lock_wait_s:g} s. "
+            "Even a read-only connection blocks dronom: close it and try again."
+        )
+
+
+def _migrate(connection: Connection, version: int) -> None:
+    connection.begin()
+    for migration in schema.MIGRATIONS[version:]:
+        connection.execute(migration)
+    connection.execute("DELETE FROM schema_version")
+    connection.execute("INSERT INTO schema_version VALUES (?)", [len(schema.MIGRATIONS)])
+    connection.commit()

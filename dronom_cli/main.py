@@ -1,0 +1,65 @@
+"""The `dronom` command."""
+
+import os
+import pkgutil
+import sys
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import dronom
+from dronom.errors import DronomError, UsageError
+from dronom_cli import commands
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"dronom {dronom.__version__}")
+        raise typer.Exit
+
+
+def _global_options(
+    ctx: typer.Context,
+    directory: Annotated[
+        Path | None,
+        typer.Option("--dir", metavar="DIR", help="The workspace. Default: DRONOM_DIR, else this folder."),
+    ] = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Day-ahead bids for Finnish wind power, hedged by distributionally robust optimisation.
+
+    Days are CET delivery days, written YYYY-MM-DD. New here? Try `dronom demo`.
+    """
+    ctx.obj = directory
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        callback=_global_options,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,  # they would print local variables, keys among them
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        app.command(module.name.rstrip("_"))(import_module(f"{commands.__name__}.{module.name}").command)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command and exit: 0 if it is done, 1 if it failed, 2 if it was called wrongly."""
+    try:
+        build_app()(arguments, prog_name="dronom")
+    except DronomError as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(2 if isinstance(error, UsageError) else 1)
+    except OSError as error:
+        place = f" ({error.filename})" if error.filename else ""
+        typer.echo(f"Error: {error.strerror or error}{place}. Check permissions and free space.", err=True)
+        sys.stdout = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")  # or flushing it at exit fails again
+        sys.exit(1)

@@ -1,0 +1,87 @@
+import os
+import socket
+import tempfile
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from dronom.workspace import SETTINGS_FILE, Workspace
+from dronom_cli.main import main
+from flows.environment import prefect_environment
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+MORNING = datetime(2026, 12, 21, 6, tzinfo=UTC)
+
+# No test may reach the developer's own workspace, keys, Prefect server or a real service.
+for _name in [name for name in os.environ if name.startswith(("DRONOM_", "PREFECT_"))]:
+    if _name != "DRONOM_TEST_DATA":
+        del os.environ[_name]
+_prefect_home = tempfile.TemporaryDirectory(prefix="dronom-prefect-", ignore_cleanup_errors=True)
+os.environ.update(prefect_environment(Path(_prefect_home.name)))
+
+
+@pytest.fixture(scope="session")
+def closed_origin():
+    """A loopback port that is ours and refuses every connection."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield f"http://127.0.0.1:{held.getsockname()[1]}"
+
+
+@pytest.fixture(autouse=True)
+def _no_real_services(monkeypatch, closed_origin):
+    for service in ("FINGRID", "ELERING", "ENTSOE", "ESETT", "OPEN_METEO"):
+        monkeypatch.setenv(f"DRONOM_{service}_URL", closed_origin)
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    if not os.environ.get("DRONOM_TEST_DATA"):
+        pytest.skip("needs real market data that may not be republished; set DRONOM_TEST_DATA")
+    return Path(os.environ["DRONOM_TEST_DATA"])
+
+
+@pytest.fixture
+def make_workspace(tmp_path):
+    """Opens the test's workspace with these settings. `now` is a moment, a clock, or None for real time."""
+
+    def make(toml="capacity_mw = 5000", now=MORNING, name="workspace"):
+        root = tmp_path / name
+        (root / "inbox").mkdir(parents=True, exist_ok=True)
+        (root / SETTINGS_FILE).write_text(toml, encoding="utf-8")
+        return Workspace.open(root, (lambda: now) if isinstance(now, datetime) else now)
+
+    return make
+
+
+@dataclass
+class Outcome:
+    status: int
+    stdout: str
+    stderr: str
+
+
+@pytest.fixture
+def run_cli(capsys):
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        return Outcome(stopped.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def prefect_server():
+    from prefect.testing.utilities import prefect_test_harness
+
+    with prefect_test_harness(server_startup_timeout=300):
+        yield
