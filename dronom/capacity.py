@@ -37,6 +37,14 @@ def available_mw(settings: Settings, starts_s: Ints, ends_s: Ints) -> Floats:
     return _less_outages(installed_mw(settings, starts_s), list(settings.outages), starts_s, ends_s)
 
 
+def available_share(settings: Settings, starts_s: Ints, ends_s: Ints) -> Floats:
+    """The part of the installed capacity that outages leave; 0 while nothing is installed."""
+    installed = installed_mw(settings, starts_s)
+    share = np.where(installed > 0, 1.0, 0.0)
+    known = np.isfinite(installed) & (installed > 0)
+    return np.divide(available_mw(settings, starts_s, ends_s), installed, out=share, where=known)
+
+
 def limit_mw(settings: Settings, starts_s: Ints, ends_s: Ints) -> Floats:
     """The most that may be nominated. Beside sites, `capacity_mw` is their shared grid connection."""
     return np.minimum(available_mw(settings, starts_s, ends_s), settings.capacity_mw or np.inf)

@@ -14,13 +14,16 @@ from dronom.errors import OptimisationError
 _PRICES = ((DOWN, GENERATION_DOWN), (UP, GENERATION_UP))
 
 
-def solve_compact_lp(problem: Problem, time_limit_s: float = math.inf) -> Solution:
+def solve_compact_lp(
+    problem: Problem, time_limit_s: float = math.inf, at_mw: float | None = None
+) -> Solution:
     """Exact for the l1 cost at every radius: over a box, the inner maximum separates by coordinate."""
     problem = problem.without_weightless_samples()
     lifted, low, high = problem.lifted, problem.support_low, problem.support_high
     nomination, multiplier, price_push, product_push = (cp.Variable(nonneg=True) for _ in range(4))
     loss = cp.Variable(len(problem.weights))
     constraints = [price_push >= nomination - multiplier, product_push >= 1 - multiplier]
+    constraints += _held(nomination, at_mw)
     for price, product in _PRICES:
         constraints.append(
             loss
@@ -32,7 +35,9 @@ def solve_compact_lp(problem: Problem, time_limit_s: float = math.inf) -> Soluti
     return _optimum(problem, nomination, multiplier, loss, constraints, "compact LP", "l1", time_limit_s)
 
 
-def solve_full_lp(problem: Problem, cost: Cost = "l1", time_limit_s: float = math.inf) -> Solution:
+def solve_full_lp(
+    problem: Problem, cost: Cost = "l1", time_limit_s: float = math.inf, at_mw: float | None = None
+) -> Solution:
     """The reformulation of Aolaritei et al. (arXiv 2510.14328), with 25 variables a sample.
 
     It is linear for the l1 and l-infinity costs, and a second-order cone program for l2.
@@ -41,7 +46,7 @@ def solve_full_lp(problem: Problem, cost: Cost = "l1", time_limit_s: float = mat
     samples, count = problem.lifted.T, len(problem.weights)
     nomination, multiplier = cp.Variable(nonneg=True), cp.Variable(nonneg=True)
     loss = cp.Variable(count)
-    constraints = []
+    constraints = _held(nomination, at_mw)
     for price, product in _PRICES:
         axes = np.eye(6)
         slope = nomination * (axes[price] - axes[SPOT]) - axes[product]
@@ -51,6 +56,11 @@ def solve_full_lp(problem: Problem, cost: Cost = "l1", time_limit_s: float = mat
         residual = at_high - at_low - np.ones((count, 1)) @ cp.reshape(slope, (1, 6), order="C")
         constraints += [samples @ slope + slack <= loss, *_dual_norm_within(residual, multiplier, cost)]
     return _optimum(problem, nomination, multiplier, loss, constraints, "full LP", cost, time_limit_s)
+
+
+def _held(nomination: Any, at_mw: float | None) -> list[Any]:
+    """With the nomination held, a program gives that nomination's worst-case profit."""
+    return [] if at_mw is None else [nomination == at_mw]
 
 
 def _dual_norm_within(rows: Any, limit: Any, cost: Cost) -> list[Any]:

@@ -3,9 +3,9 @@
 import math
 from typing import get_args
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from dronom.arrays import Floats
 from dronom.dro import closed_form
 from dronom.dro.problem import DOWN, GENERATION_DOWN, GENERATION_UP, SPOT, UP, Cost, Problem, Solution
 from dronom.errors import InvalidProblemError
@@ -40,8 +40,10 @@ def solve(
 
 
 def solve_problem(problem: Problem, cost: Cost = "l1", time_limit_s: float = math.inf) -> Solution:
-    if math.isinf(problem.radius) and _shortfall_can_cost(problem):
-        return _fully_robust(problem)
+    if math.isinf(problem.radius) and fully_robust_sells_nothing(problem.support_low, problem.support_high):
+        return Solution(
+            0.0, float(problem.support_low[[GENERATION_DOWN, GENERATION_UP]].min()), "closed form"
+        )
     if (cost == "l1" or problem.radius == 0) and closed_form.applies(problem):
         return closed_form.solve_closed_form(problem)
 
@@ -52,10 +54,6 @@ def solve_problem(problem: Problem, cost: Cost = "l1", time_limit_s: float = mat
     return programs.solve_full_lp(problem, cost, time_limit_s)
 
 
-def _shortfall_can_cost(problem: Problem) -> bool:
-    return bool(problem.support_high[[DOWN, UP]].min() >= problem.support_low[SPOT])
-
-
-def _fully_robust(problem: Problem) -> Solution:
-    """Against the support's worst corner every megawatt sold loses money, so none is."""
-    return Solution(0.0, float(np.min(problem.support_low[[GENERATION_DOWN, GENERATION_UP]])), "closed form")
+def fully_robust_sells_nothing(support_low: Floats, support_high: Floats) -> bool:
+    """Whether every megawatt sold loses money in the support's worst corner, as with any real prices."""
+    return bool(support_high[[DOWN, UP]].min() >= support_low[SPOT])

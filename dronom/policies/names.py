@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from dronom.errors import UsageError
 
+BASELINE = "mean"  # what every policy is compared with
 CHOICES = "mean, quantile:Q (Q from 0 to 1), paper:RADIUS (a number from 0, inf or auto), adaptive"
 
 

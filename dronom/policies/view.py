@@ -52,6 +52,24 @@ class Forecast(Rows):
     members_mw: Floats  # periods by members: NaN for a missing member, no columns without any
     spread_mw: Floats
 
+    @property
+    def has_members(self) -> Bools:
+        return np.asarray((~np.isnan(self.members_mw)).sum(axis=1) > 1)
+
+    @property
+    def range_mw(self) -> tuple[Floats, Floats]:
+        """The members' 5% and 95% quantiles."""
+        return self.member_quantile_mw(0.05), self.member_quantile_mw(0.95)
+
+    def member_quantile_mw(self, level: float) -> Floats:
+        """NaN for a period without members."""
+        quantile_mw, has_members = np.full(len(self), np.nan), self.has_members
+        if has_members.any():
+            members_mw = self.members_mw[has_members]
+            quantile = np.nanquantile if np.isnan(members_mw).any() else np.quantile  # the first is slow
+            quantile_mw[has_members] = quantile(members_mw, level, axis=1)
+        return quantile_mw
+
 
 @dataclass(frozen=True)
 class View:

@@ -155,7 +155,8 @@ CREATE VIEW nominations_in_force AS
     SELECT delivery_day, kind, version, nominations.* FROM nominations JOIN bids_in_force USING (bid_id);
 
 CREATE VIEW settlements_in_force AS
-    SELECT * FROM settlements QUALIFY row_number() OVER (PARTITION BY delivery_day ORDER BY revision DESC) = 1;
+    SELECT * FROM settlements
+    QUALIFY row_number() OVER (PARTITION BY delivery_day ORDER BY revision DESC) = 1;
 
 CREATE VIEW settlement_periods_in_force AS
     SELECT delivery_day, bid_id, revision, provisional, settlement_periods.*

@@ -1,0 +1,1 @@
+"""Judging policies: scores, drops, backtests, calibration and sweeps."""
