@@ -1,11 +1,56 @@
 """Outside services: the `[services]` section. `DRONOM_<KEY>` in the environment overrides each key."""
 
-from pydantic import SecretStr
+from typing import Annotated, Any, Literal
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr
 
 from dronom.settings.base import Section
 
 
+def _blank_is_none(given: Any) -> Any:
+    return (given.strip() or None) if isinstance(given, str) else given
+
+
+def _split_names(given: Any) -> Any:
+    """Read `elering,entsoe`, the form a list takes in the environment."""
+    if not isinstance(given, str):
+        return given
+    return [name.strip("[]\"'") for name in given.lower().replace(",", " ").split() if name.strip("[]\"'")]
+
+
+def _check_origin(url: str) -> str:
+    try:
+        parts = urlsplit(url.strip())
+        is_origin = parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
+    except ValueError:
+        is_origin = False
+    if not is_origin or parts.path.strip("/") or parts.query or parts.fragment or "@" in parts.netloc:
+        raise ValueError("give only a scheme, a host and perhaps a port, as in https://example.org:8443")
+    return f"{parts.scheme}://{parts.netloc}"
+
+
+Key = Annotated[SecretStr | None, BeforeValidator(_blank_is_none)]
+Origin = Annotated[str, AfterValidator(_check_origin)]
+SpotSources = Annotated[tuple[Literal["elering", "entsoe"], ...], BeforeValidator(_split_names)]
+ImbalanceSources = Annotated[tuple[Literal["fingrid", "esett"], ...], BeforeValidator(_split_names)]
+
+
 class ServiceSettings(Section):
-    fingrid_api_key: SecretStr | None = None
-    entsoe_token: SecretStr | None = None
-    open_meteo_api_key: SecretStr | None = None
+    fingrid_api_key: Key = None
+    entsoe_token: Key = None
+    open_meteo_api_key: Key = None
+
+    fingrid_url: Origin = "https://data.fingrid.fi"
+    elering_url: Origin = "https://dashboard.elering.ee"
+    entsoe_url: Origin = "https://web-api.tp.entsoe.eu"
+    esett_url: Origin = "https://api.opendata.esett.com"
+    open_meteo_url: Origin | None = None  # by default, a host for each of its APIs and plans
+
+    # In order of preference. A source whose key is not set is passed over; none leaves the series to files.
+    spot_sources: SpotSources = ("elering", "entsoe")
+    imbalance_sources: ImbalanceSources = ("fingrid", "esett")
+
+    # By default, what each service needs.
+    timeout_seconds: float | None = Field(None, gt=0, le=3600)
+    request_spacing_seconds: float | None = Field(None, ge=0, le=600)  # also the wait before the first retry

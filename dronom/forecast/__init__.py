@@ -1,0 +1,1 @@
+"""From weather to power: a farm's forecast, member by member."""

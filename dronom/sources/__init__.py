@@ -1,0 +1,1 @@
+"""Clients of the outside services, one module each, over one HTTP client."""

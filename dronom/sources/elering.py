@@ -1,0 +1,48 @@
+"""Finland's day-ahead price from Elering, the Estonian grid operator. It needs no key."""
+
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import pandas as pd
+
+from dronom.market.calendar import HOUR_S, MARKET_ZONE, QUARTER_S, format_utc, seconds
+from dronom.series import SPOT, START
+from dronom.sources.http import HttpClient, Service
+from dronom.sources.periods import Number, Payload, Span, UnixSeconds, period_table
+
+SERVICE = Service("elering", "Elering", spacing_s=0.5)
+LONGEST_DAYS = 360  # it refuses more than a year
+QUARTERS_START = datetime(2025, 9, 30, 22, tzinfo=UTC)
+
+
+class _Price(Payload):
+    timestamp: UnixSeconds
+    price: Number | None
+
+
+class _Areas(Payload):
+    fi: list[_Price] | None = None
+
+
+class _Reply(Payload):
+    success: bool
+    data: _Areas | None = None
+
+
+def read_spot(client: HttpClient, span: Span) -> pd.DataFrame:
+    inclusive_end = span.end - timedelta(seconds=1)
+    params = {"start": format_utc(span.start), "end": format_utc(inclusive_end)}
+    prices = client.get("/api/nps/price", params, _read_prices)
+    starts_s = np.array([price.timestamp for price in prices], dtype=np.int64)
+    lengths_s = np.where(starts_s < seconds(QUARTERS_START), HOUR_S, QUARTER_S)
+    table = period_table(SPOT, starts_s, starts_s + lengths_s, [price.price for price in prices], span)
+    # No auction has cleared at zero all day long, so such a day stands for one that is not yet published.
+    days = table[START].dt.tz_convert(MARKET_ZONE).dt.normalize()
+    return table[days.isin(days[table[SPOT] != 0])].reset_index(drop=True)
+
+
+def _read_prices(body: bytes) -> list[_Price]:
+    reply = _Reply.model_validate_json(body or b'{"success": true}')
+    if not reply.success:
+        raise ValueError("it reports no success")
+    return (reply.data.fi if reply.data else None) or []

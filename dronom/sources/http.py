@@ -1,0 +1,216 @@
+"""The HTTP client that all services share: pacing, bounded retries, a deadline, and errors without keys."""
+
+import html
+import math
+import re
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from http import HTTPStatus
+from typing import TypeVar
+from urllib.parse import quote, quote_plus
+
+from pydantic import SecretStr, ValidationError
+from urllib3.exceptions import InvalidHeader
+from urllib3.util import Retry
+
+from dronom.errors import SourceError
+from dronom.settings.services import ServiceSettings
+from dronom.sources.transport import NoReplyError, Reply, TooLargeError, TooSlowError, send
+
+ATTEMPTS = 4
+SLOW_ATTEMPTS = 2
+LONGEST_WAIT_S = 90  # a service that asks for more is left until the next fetch
+SHORTEST_REQUEST_S = 0.05
+_EXPLANATION = re.compile(r'<text>([^<]*)|"(?:reason|messages?)"\s*:\s*\[?\s*"([^"]*)')
+
+Parsed = TypeVar("Parsed")
+
+
+@dataclass(frozen=True)
+class Service:
+    """What the client must know of a service."""
+
+    name: str  # as in the settings and the store
+    title: str
+    spacing_s: float
+    timeout_s: float = 30
+    key_setting: str | None = None
+    key_header: str | None = None
+    key_parameter: str | None = None
+    key_advice: str = ""
+
+
+class UnavailableError(SourceError):
+    """A service that is of no more use in this fetch: it is down, throttling us, or refusing the key."""
+
+
+class RefusedError(SourceError):
+    """A request that the service calls wrong, so that repeating it is pointless."""
+
+
+class OutOfTimeError(SourceError):
+    """The deadline leaves no time for another request."""
+
+
+class Deadline:
+    """A budget of seconds that starts now; without one, all the time in the world."""
+
+    def __init__(self, budget_s: float | None = None) -> None:
+        self._ends_at = time.monotonic() + (math.inf if budget_s is None else budget_s)
+
+    def left_s(self) -> float:
+        return self._ends_at - time.monotonic()
+
+
+@dataclass(frozen=True)
+class _Setback:
+    """A failed attempt that may go better next time."""
+
+    cause: str
+    attempts: int = ATTEMPTS
+    wait_s: float = 0
+    is_outage: bool = False  # of the whole service, rather than of this one request
+
+
+class HttpClient:
+    """Talks to one service for the length of one fetch, and remembers if the service is of no use."""
+
+    def __init__(self, service: Service, settings: ServiceSettings, deadline: Deadline) -> None:
+        self.service = service
+        self.origin: str | None = getattr(settings, f"{service.name}_url")
+        key: SecretStr | None = getattr(settings, service.key_setting) if service.key_setting else None
+        self._key = key.get_secret_value() if key else None
+        self._deadline = deadline
+        self._timeout_s = settings.timeout_seconds or service.timeout_s
+        spacing_s = settings.request_spacing_seconds
+        self._spacing_s = service.spacing_s if spacing_s is None else spacing_s
+        self._first_wait_s = max(service.spacing_s, 1) if spacing_s is None else spacing_s
+        self._ready_at = 0.0
+        self._is_struggling = False
+        self._unavailable: str | None = None
+        self.was_refused = False  # for its key, or for the lack of one
+
+    @property
+    def has_key(self) -> bool:
+        return self._key is not None
+
+    def require_key(self) -> None:
+        if not self.has_key:
+            raise self._refuse("needs a key.")
+
+    def get(
+        self, path: str, params: Mapping[str, str], read: Callable[[bytes], Parsed], origin: str = ""
+    ) -> Parsed:
+        """Request `path` and `read` the body. A `ValueError` from `read` marks the reply as broken.
+
+        `origin` serves where the settings name none.
+        """
+        if self._unavailable:
+            raise UnavailableError(self._unavailable)
+        if self._key and not re.fullmatch(r"[!-~]+", self._key):
+            raise self._refuse("was not called, as the key has spaces or odd letters in it.")
+        # Half of what is left, so that a service which hangs leaves time for the others.
+        share = Deadline(self._deadline.left_s() / 2)
+        if not self._wait_for_turn(share):
+            raise OutOfTimeError(f"The time for fetching ran out before {self.service.title} was asked.")
+        attempt = 0
+        while True:
+            attempt += 1
+            outcome = self._attempt((self.origin or origin) + path, params, read, share)
+            if not isinstance(outcome, _Setback):
+                self._is_struggling = False
+                return outcome
+            is_last = attempt >= outcome.attempts or (self._is_struggling and not outcome.is_outage)
+            if not is_last and outcome.wait_s <= LONGEST_WAIT_S:
+                wait_s = max(outcome.wait_s, self._first_wait_s * 2 ** (attempt - 1))
+                if self._wait_for_turn(share, wait_s):
+                    continue
+            self._is_struggling = True  # so that the next requests do not each sit through the retries
+            message = f"{outcome.cause}. If this lasts, check the network and {self.service.name}_url."
+            raise self._give_up(message) if outcome.is_outage else SourceError(self._say(message))
+
+    def _wait_for_turn(self, share: Deadline, at_least_s: float = 0) -> bool:
+        wait_s = max(self._ready_at - time.monotonic(), at_least_s)
+        if wait_s + SHORTEST_REQUEST_S > share.left_s():
+            return False
+        time.sleep(wait_s)
+        return True
+
+    def _attempt(
+        self, url: str, params: Mapping[str, str], read: Callable[[bytes], Parsed], share: Deadline
+    ) -> Parsed | _Setback:
+        service, key = self.service, self._key
+        headers = {service.key_header: key} if key and service.key_header else {}
+        params = {**params, service.key_parameter: key} if key and service.key_parameter else params
+        timeout_s = max(min(self._timeout_s, share.left_s()), SHORTEST_REQUEST_S)
+        try:
+            reply = send(url, params, headers, timeout_s)
+        except TooLargeError as error:
+            return _Setback(str(error), attempts=1)
+        except NoReplyError as error:
+            attempts = SLOW_ATTEMPTS if isinstance(error, TooSlowError) else ATTEMPTS
+            return _Setback(str(error), attempts, is_outage=True)
+        finally:
+            self._ready_at = time.monotonic() + self._spacing_s
+        if reply.status not in (HTTPStatus.OK, HTTPStatus.NO_CONTENT):
+            return self._judge(reply)
+        if not reply.body and reply.status == HTTPStatus.OK:
+            return _Setback("sent an empty reply")
+        try:
+            return read(reply.body)
+        except ValueError as error:
+            return _Setback(f"sent an unusable reply ({self._quote(_describe(error))})")
+
+    def _judge(self, reply: Reply) -> _Setback:
+        found = _EXPLANATION.search(reply.body[:4096].decode(errors="replace"))
+        explanation = self._quote(html.unescape(found[1] or found[2] or "")) if found else ""
+        answer = f"HTTP {reply.status}" + (f": {explanation}" if explanation else "")
+        if reply.status == HTTPStatus.TOO_MANY_REQUESTS:
+            return _Setback(f"is limiting requests ({answer})", wait_s=_asked_wait_s(reply), is_outage=True)
+        if reply.status >= HTTPStatus.INTERNAL_SERVER_ERROR or reply.status == HTTPStatus.REQUEST_TIMEOUT:
+            return _Setback(f"failed ({answer})", wait_s=_asked_wait_s(reply))
+        # Open-Meteo calls a wrong key a bad request.
+        blames_key = self.service.key_setting and re.search(r"api ?key", explanation, re.IGNORECASE)
+        if reply.status in (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN) or blames_key:
+            raise self._refuse(f"refused access ({answer}).")
+        if reply.status in (HTTPStatus.BAD_REQUEST, HTTPStatus.UNPROCESSABLE_ENTITY):
+            raise RefusedError(self._say(f"refused the request ({answer})."))
+        raise SourceError(self._say(f"did not serve the request ({answer}). Check {self.service.name}_url."))
+
+    def _refuse(self, cause: str) -> UnavailableError:
+        service = self.service
+        if service.key_setting is None:
+            return self._give_up(f"{cause} Check {service.name}_url.")
+        self.was_refused = True
+        places = (
+            f"{service.key_setting} under [services] in dronom.toml, or DRONOM_{service.key_setting.upper()}"
+        )
+        return self._give_up(f"{cause} Set {places}. {service.key_advice}")
+
+    def _give_up(self, message: str) -> UnavailableError:
+        self._unavailable = self._say(message)
+        return UnavailableError(self._unavailable)
+
+    def _say(self, message: str) -> str:
+        return f"{self.service.title} {message}"
+
+    def _quote(self, text: str) -> str:
+        """A service's own words, made safe to show: one short line, without the key."""
+        for form in (self._key, quote(self._key), quote_plus(self._key)) if self._key else ():
+            text = text.replace(form, "***")
+        return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())[:200]
+
+
+def _describe(error: ValueError) -> str:
+    if not isinstance(error, ValidationError):
+        return str(error)
+    first = error.errors(include_input=False, include_url=False)[0]
+    return f"{'.'.join(map(str, first['loc']))}: {first['msg']}".removeprefix(": ")
+
+
+def _asked_wait_s(reply: Reply) -> float:
+    try:
+        return Retry().parse_retry_after(reply.retry_after or "0")
+    except (InvalidHeader, ValueError, OverflowError):
+        return 0

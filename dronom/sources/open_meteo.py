@@ -1,0 +1,147 @@
+"""Wind at 100 m from Open-Meteo: ECMWF's ensemble, and the archive of its single runs."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+from pydantic import ConfigDict, Field
+
+from dronom.errors import SourceError
+from dronom.market.calendar import DAY, moment_at, seconds
+from dronom.series import member_name
+from dronom.sources.http import HttpClient, RefusedError, Service
+from dronom.sources.periods import Moment, Number, Payload, Span, UnixSeconds
+
+SERVICE = Service(
+    "open_meteo",
+    "Open-Meteo",
+    spacing_s=0.1,  # 600 a minute
+    key_setting="open_meteo_api_key",
+    key_parameter="apikey",
+    key_advice="The ensemble and the archive need the Professional plan.",
+)
+VARIABLE = "wind_speed_100m"
+ENSEMBLE_MODEL = "ecmwf_ifs025_ensemble"
+MEMBER_COUNT = 51
+ARCHIVE_MODEL = "ecmwf_ifs"
+ARCHIVE_FIRST_DAY = date(2024, 3, 16)  # the first delivery day that its first runs serve
+RUN_INTERVAL = timedelta(hours=6)
+RELEASE_DELAY = timedelta(hours=8)  # the least time from a run's start to its release
+SERVER_LAG = timedelta(minutes=10)
+STRONGEST_WIND_M_S = 100
+_M_S_PER_UNIT = {"m/s": 1.0, "km/h": 1 / 3.6, "kn": 1852 / 3600, "mp/h": 0.44704}
+
+
+class _Hourly(Payload):
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, list[Number | None]]
+    time: Annotated[list[Moment], Field(max_length=24 * 120)]
+
+
+class _Forecast(Payload):
+    utc_offset_seconds: int = Field(0, gt=-86400, lt=86400)
+    hourly_units: dict[str, str | None]
+    hourly: _Hourly
+
+
+class _Meta(Payload):
+    last_run_initialisation_time: UnixSeconds
+    last_run_availability_time: UnixSeconds
+
+
+@dataclass(frozen=True)
+class Location:
+    latitude: float
+    longitude: float
+
+
+def read_latest_run(client: HttpClient, now: datetime) -> datetime:
+    """The ensemble run that is being served; a reply does not name its own."""
+    path = f"/data/{ENSEMBLE_MODEL}/static/meta.json"
+    meta = client.get(path, {}, _Meta.model_validate_json, _origin(client, "ensemble"))
+    run = moment_at(meta.last_run_initialisation_time)
+    if run > now:
+        raise SourceError("Open-Meteo names a run in the future. Check this machine's clock.")
+    # Some servers still hold the run before, and a forecast must not pass for fresher than it is.
+    is_arriving = now < moment_at(meta.last_run_availability_time) + SERVER_LAG
+    return run - RUN_INTERVAL if is_arriving else run
+
+
+def usual_latest_run(now: datetime) -> datetime:
+    """The latest run that has usually arrived by `now`.
+
+    >>> usual_latest_run(datetime(2026, 12, 21, 8, tzinfo=UTC)).isoformat()
+    '2026-12-20T18:00:00+00:00'
+    """
+    arrived_s = seconds(now - timedelta(hours=13))
+    return moment_at(arrived_s - arrived_s % RUN_INTERVAL.seconds)
+
+
+def read_ensemble(client: HttpClient, location: Location, span: Span) -> pd.DataFrame:
+    """Each member's wind at the whole hours of `span`, both ends included. The control is the first."""
+    params = {"models": ENSEMBLE_MODEL, "start_date": f"{span.start:%F}", "end_date": f"{span.end:%F}"}
+    return client.get("/v1/ensemble", _params(location) | params, read_wind, _origin(client, "ensemble"))
+
+
+def runs_before_gate(day: date, now: datetime) -> list[datetime]:
+    """The archived runs to try for a delivery day, best first.
+
+    The 00Z run of the day before may arrive after the gate, so these are from two days before.
+    """
+    runs = [datetime.combine(day - 2 * DAY, time(hour), UTC) for hour in (12, 0)]
+    return [run for run in runs if run + RELEASE_DELAY <= now]
+
+
+def read_single_run(client: HttpClient, location: Location, run: datetime) -> pd.DataFrame | None:
+    """The wind of one deterministic run, as a single member; nothing if the archive lacks the run."""
+    params = _params(location) | {"models": ARCHIVE_MODEL, "run": f"{run:%Y-%m-%dT%H:%M}"}
+    try:
+        return client.get("/v1/forecast", params, read_wind, _origin(client, "single-runs"))
+    except RefusedError:
+        return None
+
+
+def read_wind(body: bytes) -> pd.DataFrame:
+    """Speeds in m/s: a row for each instant, by its Unix seconds, and a column for each member."""
+    reply = _Forecast.model_validate_json(body)
+    speeds_m_s = {}
+    for number, key in member_keys(reply.hourly.model_extra or {}, VARIABLE).items():
+        speeds = np.array(getattr(reply.hourly, key), dtype=np.float64)
+        if len(speeds) != len(reply.hourly.time):
+            raise ValueError(f"{key} and the times differ in length")
+        unit = reply.hourly_units.get(key) or reply.hourly_units.get(VARIABLE) or ""
+        if unit not in _M_S_PER_UNIT and not np.isnan(speeds).all():
+            raise ValueError(f'the unit of {key}, "{unit}", is not one of speed')
+        speeds *= _M_S_PER_UNIT.get(unit, 1)
+        if ((speeds < 0) | (speeds > STRONGEST_WIND_M_S)).any():
+            raise ValueError(f"{key} holds an implausible speed")
+        speeds_m_s[member_name(number)] = speeds
+    if not speeds_m_s:
+        raise ValueError(f"it has no {VARIABLE}")
+    instants_s = [seconds(moment) - reply.utc_offset_seconds for moment in reply.hourly.time]
+    if len(set(instants_s)) < len(instants_s):
+        raise ValueError("it repeats a time")
+    return pd.DataFrame(speeds_m_s, index=instants_s)
+
+
+def member_keys(hourly: dict[str, object], variable: str) -> dict[int, str]:
+    """A variable's keys by member, counted from 1. The control member's key has no suffix."""
+    pattern = re.compile(rf"{variable}(?:_member(\d\d))?(?:_ecmwf\w+)?")
+    return {int(found[1] or 0) + 1: key for key in hourly if (found := pattern.fullmatch(key))}
+
+
+def _params(location: Location) -> dict[str, str]:
+    return {
+        "latitude": f"{location.latitude:g}",
+        "longitude": f"{location.longitude:g}",
+        "hourly": VARIABLE,
+        "wind_speed_unit": "ms",
+        "timezone": "GMT",
+    }
+
+
+def _origin(client: HttpClient, api: str) -> str:
+    return f"https://{'customer-' if client.has_key else ''}{api}-api.open-meteo.com"

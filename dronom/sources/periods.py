@@ -1,0 +1,99 @@
+"""What the clients share in turning a reply's rows into a history table."""
+
+from collections.abc import Sequence
+from datetime import UTC, date, datetime
+from typing import Annotated, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+from dronom.arrays import Floats, Ints
+from dronom.ledger.timeline import Grid
+from dronom.market.calendar import (
+    DAY,
+    QUARTER_S,
+    day_end,
+    day_start,
+    days_between,
+    delivery_day,
+    seconds,
+    to_moments,
+)
+from dronom.series import END, START
+
+
+class Span(NamedTuple):
+    """A half-open stretch of time."""
+
+    start: datetime
+    end: datetime
+
+    @classmethod
+    def of_days(cls, first: date, last: date) -> Self:
+        return cls(day_start(first), day_end(last))
+
+    def days(self) -> list[date]:
+        """The delivery days of a span of whole days."""
+        return days_between(delivery_day(self.start), delivery_day(self.end) - DAY)
+
+    def grid(self, step_s: int = QUARTER_S) -> Grid:
+        return Grid(seconds(self.start), seconds(self.end), step_s)
+
+    def since(self, moment: datetime) -> "Span | None":
+        """The part from `moment` on, if there is one."""
+        return Span(max(self.start, moment), self.end) if self.end > moment else None
+
+
+class Payload(BaseModel):
+    """A part of a reply. Fields that we do not use may come and go."""
+
+    model_config = ConfigDict(
+        extra="ignore", allow_inf_nan=False, hide_input_in_errors=True, defer_build=True
+    )
+
+
+def _assume_utc(moment: datetime) -> datetime:
+    if not 1970 < moment.year < 2200:
+        raise ValueError("the time is out of range")
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+Moment = Annotated[datetime, AfterValidator(_assume_utc)]
+UnixSeconds = Annotated[int, Field(gt=0, lt=2**33)]
+Number = Annotated[float, Field(strict=True)]  # so that `true` is not taken for 1
+
+
+def period_table(
+    column: str,
+    starts_s: Sequence[int] | Ints,
+    ends_s: Sequence[int] | Ints,
+    values: Sequence[float | None] | Floats,
+    span: Span,
+) -> pd.DataFrame:
+    """The rows that start within `span` and have a value, in order of time; of repeats, the last.
+
+    A row that does not lie on quarter hours is left out, and so shows as a gap.
+    """
+    starts, ends = np.asarray(starts_s, dtype=np.int64), np.asarray(ends_s, dtype=np.int64)
+    numbers = np.asarray(values, dtype=np.float64)
+    keep = (starts >= seconds(span.start)) & (starts < seconds(span.end)) & ~np.isnan(numbers)
+    keep &= (starts % QUARTER_S == 0) & (ends % QUARTER_S == 0) & (ends > starts)
+    table = pd.DataFrame(
+        {START: to_moments(starts[keep]), END: to_moments(ends[keep]), column: _without_noise(numbers[keep])}
+    )
+    return table.drop_duplicates([START, END], keep="last").sort_values([START, END], ignore_index=True)
+
+
+def empty_table(column: str, span: Span) -> pd.DataFrame:
+    return period_table(column, [], [], [], span)
+
+
+def _without_noise(values: Floats) -> Floats:
+    """Undo the error of single-precision floats, and leave every other value as it is.
+
+    >>> _without_noise(np.array([98.59999, 98.5999, 1234.5699])).tolist()
+    [98.6, 98.5999, 1234.57]
+    """
+    rounded = np.round(values, 2)
+    return np.where(np.isclose(values, rounded, rtol=2e-7, atol=2e-5), rounded, values)
