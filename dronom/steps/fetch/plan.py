@@ -1,0 +1,96 @@
+"""Which days of each feed to ask for, and in what order."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from itertools import chain, zip_longest
+
+import numpy as np
+
+from dronom.market.calendar import DAY, day_end, days_between, delivery_day, market_wall_clock
+from dronom.sources.periods import Span
+from dronom.steps.fetch.feeds import Feed
+from dronom.store import coverage, fetch_log
+from dronom.store.database import Connection
+
+CORRECTION_DAYS = 28  # a price has been corrected two weeks late
+GAP_RETRY_AFTER = timedelta(days=7)
+RESUME_WITHIN = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class Job:
+    feed: Feed
+    span: Span
+    can_wait: bool = False  # for a later fetch, if time runs out
+
+
+def days_of(feed: Feed, first: date, last: date) -> list[date]:
+    first, last = max(first, feed.first_day), min(last, feed.last_day)
+    return days_between(first, last) if first <= last else []
+
+
+def keep_current(connection: Connection, feeds: Sequence[Feed], first: date, now: datetime) -> list[Job]:
+    """The last four weeks again, and then whatever the store lacks from `first` on."""
+    attempts = fetch_log.attempts_since(connection, now - GAP_RETRY_AFTER)
+    recent_from = delivery_day(now) - CORRECTION_DAYS * DAY
+    recent, older = [], []
+    for feed in feeds:
+        again = [] if feed.is_archive else days_of(feed, recent_from, date.max)
+        lacking = _lacking(connection, feed, set(days_of(feed, first, date.max)) - set(again))
+        recent.append([Job(feed, span) for span in _spans(feed, again)])
+        older.append([Job(feed, span, True) for span in _spans(feed, lacking - _answered(feed, attempts))])
+    return _in_turns(recent) + _in_turns(older)
+
+
+def fill(connection: Connection, feeds: Sequence[Feed], first: date, last: date, now: datetime) -> list[Job]:
+    """The days from `first` to `last`, afresh, except that a fetch which broke off is resumed."""
+    attempts = fetch_log.attempts_since(connection, now - RESUME_WITHIN)
+    recent_from = delivery_day(now) - CORRECTION_DAYS * DAY
+    jobs = []
+    for feed in feeds:
+        days = set(days_of(feed, first, last))
+        if feed.is_archive:
+            days = _lacking(connection, feed, days)
+        elif unfinished := {day for day in days - _answered(feed, attempts) if day < recent_from}:
+            days = unfinished | {day for day in days if day >= recent_from}
+        jobs.append([Job(feed, span) for span in _spans(feed, days)])
+    return _in_turns(jobs)
+
+
+def chunks(days: Iterable[date], longest_days: int, unbroken: bool = False) -> Iterator[Span]:
+    """The fewest spans that hold the days, newest first. Unless `unbroken`, they take in days between."""
+    left = sorted(days)
+    while left:
+        first = last = left.pop()
+        while left and (last - left[-1]).days < longest_days and (left[-1] == first - DAY or not unbroken):
+            first = left.pop()
+        yield Span.of_days(first, last)
+
+
+def _spans(feed: Feed, days: Iterable[date]) -> Iterator[Span]:
+    return chunks(days, feed.providers[0].longest_days, unbroken=feed.is_archive)
+
+
+def _in_turns(jobs_by_feed: list[list[Job]]) -> list[Job]:
+    """So that no feed's long history holds up another's latest days."""
+    return [job for job in chain.from_iterable(zip_longest(*jobs_by_feed)) if job]
+
+
+def _lacking(connection: Connection, feed: Feed, days: set[date]) -> set[date]:
+    """The days of which the store lacks any part."""
+    if not days:
+        return days
+    grid = Span.of_days(min(days), max(days)).grid()
+    missing_s = grid.starts_s[np.isnan(coverage.latest_values(connection, feed.series, grid))]
+    return days & set(market_wall_clock(missing_s).normalize().unique().date)
+
+
+def _answered(feed: Feed, attempts: list[fetch_log.Attempt]) -> set[date]:
+    """The days, over by then, for which the feed gave all that it had."""
+    spans = {
+        Span(one.start, one.end): one.fetched_at
+        for one in attempts
+        if one.source == feed.name and one.succeeded
+    }
+    return {day for span, fetched_at in spans.items() for day in span.days() if day_end(day) <= fetched_at}
