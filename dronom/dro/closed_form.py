@@ -77,5 +77,5 @@ def solve_closed_form(problem: Problem) -> Solution:
 
 def unbounded() -> InvalidProblemError:
     return InvalidProblemError(
-        "Profit grows without limit, because spot is on average above the up price. Give a finite capacity_mw."
+        "Profit has no limit, because spot is on average above the up price. Give a finite capacity_mw."
     )

@@ -102,7 +102,7 @@ def _optimum(
         raise unbounded()
     if program.status != cp.OPTIMAL:
         raise OptimisationError(
-            f"The {method} ended as {program.status}. Use the l1 cost, a shorter window or more solve_seconds."
+            f"The {method} ended as {program.status}. Try the l1 cost, or more solve_seconds."
         )
     nomination_mw = min(max(float(nomination.value), 0.0), problem.capacity_mw) + 0.0
     return Solution(nomination_mw, -float(program.value), method)

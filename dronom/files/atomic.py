@@ -28,6 +28,7 @@ def replacing(path: Path) -> Iterator[Path]:
             draft.unlink()
 
 
-def write_text(path: Path, text: str) -> None:
+def write_text(path: Path, text: str, private: bool = False) -> None:
     with replacing(path) as draft:
+        draft.touch(0o600 if private else 0o666)
         draft.write_bytes(text.encode())

@@ -1,8 +1,10 @@
 """The one maker of views. Live bids, replays and backtests all see the past through it."""
 
+import copy
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -16,6 +18,7 @@ from dronom.ledger.versions import Forecasts, Observations
 from dronom.market.calendar import DAY, HOUR_S, QUARTER_S, day_end, day_start, gate_closure, seconds
 from dronom.policies.view import Forecast, History, View
 from dronom.series import CAPACITY
+from dronom.settings.bidding import ModelSettings
 from dronom.settings.market import values_at
 from dronom.settings.root import Settings
 
@@ -30,9 +33,13 @@ class Provenance(Rows):
     run_s: Floats
 
 
+def window_first_day(day: date, settings: Settings) -> date:
+    """The first of the `window_days` delivery days that end with D-2."""
+    return day - (settings.model.window_days + 1) * DAY
+
+
 def history_start_s(day: date, settings: Settings) -> int:
-    """The start of the window of `window_days` delivery days that ends with D-2."""
-    return seconds(day_start(day - (settings.model.window_days + 1) * DAY))
+    return seconds(day_start(window_first_day(day, settings)))
 
 
 def last_moment_s(day: date) -> int:
@@ -74,6 +81,12 @@ class Ledger:
         self._has_capacity_series = CAPACITY in self.observed and not settings.is_farm
         self._size_varies = bool(self._has_capacity_series or settings.outages or np.ptp(self._installed_mw))
         self._imbalance_fee = values_at(settings.market.imbalance_fee_eur_mwh, starts_s)
+
+    def with_model(self, model: ModelSettings) -> Self:
+        """The same data under other model settings, whose window may not be longer."""
+        twin = copy.copy(self)
+        twin.settings = self.settings.model_copy(update={"model": model})
+        return twin
 
     def cells(self, first_day: date, last_day: date) -> slice:
         return self.grid.cells(seconds(day_start(first_day)), seconds(day_end(last_day)))

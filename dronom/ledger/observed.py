@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from dronom.arrays import Floats
-from dronom.ledger.timeline import Grid, Timeline, pick
+from dronom.arrays import Floats, Ints
+from dronom.ledger.timeline import NONE, Grid, Timeline, pick
 from dronom.ledger.versions import END_OF_TIME_S, Observations
 from dronom.market.calendar import seconds
 from dronom.market.profit import Outcomes
@@ -26,6 +26,9 @@ class Observed:
 
     def __contains__(self, series: str) -> bool:
         return series in self._series
+
+    def rows_in_force(self, series: str) -> Ints:
+        return self._series[series][0].rows_in_force() if series in self else np.full(len(self.grid), NONE)
 
     def values(self, series: str, cells: slice = slice(0, None), as_of_s: int = END_OF_TIME_S) -> Floats:
         if series not in self._series:

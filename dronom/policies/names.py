@@ -34,6 +34,14 @@ def parse_policy_name(name: str) -> PolicyName:
     raise UsageError(f'"{name}" is not a policy. Use one of: {CHOICES}.')
 
 
+def paper_name(radius: float) -> str:
+    """
+    >>> paper_name(1.0), paper_name(math.inf)
+    ('paper:1', 'paper:inf')
+    """
+    return f"paper:{radius:.12g}"
+
+
 def _number(text: str) -> float:
     try:
         return float(text) if text == text.strip() else math.nan

@@ -34,7 +34,7 @@ class Paper:
         capacity_mw = np.where(np.isfinite(view.capacity_mw), view.capacity_mw, most_mw)
 
         def pose(period: int) -> PosedProblem:
-            return PosedProblem(batch.problem(period, radius, float(capacity_mw[period])))
+            return PosedProblem(batch.problem(period, radius, float(capacity_mw[period])), cost=model.cost)
 
         if math.isinf(radius) and fully_robust_sells_nothing(batch.support_low, batch.support_high):
             nomination_mw = np.zeros(len(capacity_mw))

@@ -8,7 +8,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from dronom.arrays import Bools, Floats, Ints, Rows
-from dronom.dro.problem import Problem
+from dronom.dro.problem import Cost, Problem
 
 Shared = TypeVar("Shared")
 
@@ -117,6 +117,7 @@ class PosedProblem:
 
     problem: Problem
     unit_mw: float = 1.0
+    cost: Cost = "l1"
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,8 @@
 """How bids are made: the `[bidding]` and `[model]` sections."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from dronom.dro.problem import Cost
 from dronom.policies.names import parse_policy_name
@@ -11,11 +11,24 @@ from dronom.settings.base import Section
 
 class ModelSettings(Section):
     window_days: int = Field(365, ge=1, le=3660)
-    min_history_hours: int = Field(2160, ge=1)
+    min_history_hours: int | None = Field(None, ge=1)
     alpha: float = Field(1 / 3, gt=0, le=1)
     beta: float = Field(2.0, ge=0, le=50)
     margin: float = Field(0.2, ge=0, le=100)
     cost: Cost = "l1"
+
+    @property
+    def required_hours(self) -> int:
+        """The complete hours that the window must hold: by default 90 days' worth, or half a short window."""
+        return self.min_history_hours or min(2160, self.window_days * 12)
+
+    @model_validator(mode="after")
+    def _check_window(self) -> Self:
+        if self.required_hours > self.window_days * 24:
+            raise ValueError(
+                "min_history_hours is more than the window holds; lower it, or raise window_days"
+            )
+        return self
 
 
 class BiddingSettings(Section):

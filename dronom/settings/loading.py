@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from dronom.errors import SettingsError
+from dronom.errors import SettingsError, UsageError
 from dronom.settings.base import Section, UnknownKeyError
 from dronom.settings.operations import AlertSettings
 from dronom.settings.root import Settings
@@ -38,7 +38,23 @@ def parse_settings(text: str, origin: str) -> Settings:
             f"{origin} is not valid TOML: {error}. Text needs straight quotes, decimals a point, and "
             "Windows paths single quotes."
         ) from None
-    overridden = _apply_environment(given)
+    return _validated(given, origin, _apply_environment(given))
+
+
+def amended(settings: Settings, changes: Mapping[str, Any]) -> Settings:
+    """A checked copy with keys like "model.alpha" changed, where the change is not None. It holds no secrets."""
+    given = settings.model_dump(by_alias=True, exclude={*_FROM_ENVIRONMENT, "inbox"})
+    for place, value in changes.items():
+        section, _, key = place.rpartition(".")
+        if value is not None:
+            (given[section] if section else given)[key] = value
+    try:
+        return _validated(given, "the options", {})
+    except SettingsError as error:
+        raise UsageError(str(error)) from None
+
+
+def _validated(given: dict[str, Any], origin: str, overridden: dict[str, str]) -> Settings:
     try:
         return Settings.model_validate(given)
     except ValidationError as error:

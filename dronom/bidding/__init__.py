@@ -1,0 +1,1 @@
+"""A day's bid: drafting it through its fallbacks, and checking it."""

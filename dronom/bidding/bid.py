@@ -1,0 +1,60 @@
+"""A bid, as it is archived."""
+
+from dataclasses import dataclass, fields
+from datetime import date, datetime
+from typing import Any, Literal
+
+import pandas as pd
+
+from dronom.market.calendar import HOUR_S
+
+Kind = Literal["live", "replay"]
+REAL_TRACK = "bid"  # the other tracks are named for their shadow policies
+DEFAULT_FORECAST = "default"  # the source of a period that no forecast covers
+
+
+@dataclass(frozen=True)
+class Bid:
+    delivery_day: date
+    kind: Kind
+    made_at_utc: datetime
+    inputs_as_of_utc: datetime
+    policy: str  # the one asked for
+    policy_used: str
+    period_minutes: int
+    lot_mw: float
+    price_floor_eur_mwh: float
+    price_cap_eur_mwh: float
+    simulated: bool
+    forecast_source: str
+    forecast_run_utc: datetime | None  # the oldest, if periods differ
+    fallbacks: list[str]  # each says what was used, and why
+    warnings: list[str]
+    program_version: str
+    settings: str  # JSON, without keys
+    fingerprint: str  # of inputs and results: a rerun that has the same one adds no version
+    nominations: pd.DataFrame  # a row for each track and period
+    lp_check: str = "not run"  # or confirmed, incomplete, failed
+    lp_check_detail: str = ""
+    bid_id: int = 0  # given by the archive, as is the version
+    version: int = 0
+
+    @property
+    def periods(self) -> pd.DataFrame:
+        """The nominations that are really bid."""
+        return self.nominations[self.nominations["track"] == REAL_TRACK]
+
+    @property
+    def is_degraded(self) -> bool:
+        return bool(self.fallbacks)
+
+    @property
+    def energy_mwh(self) -> float:
+        return float(self.periods["nomination_mw"].sum()) * self.period_minutes * 60 / HOUR_S
+
+    @property
+    def header(self) -> dict[str, Any]:
+        """Everything but the nominations."""
+        return {
+            field.name: getattr(self, field.name) for field in fields(self) if field.name != "nominations"
+        }

@@ -1,0 +1,151 @@
+"""From a ledger to a day's bid, for the real policy and its shadows."""
+
+import hashlib
+import time
+from dataclasses import dataclass, fields, replace
+from datetime import date, datetime
+
+import numpy as np
+import pandas as pd
+
+import dronom
+from dronom.arrays import Bools, Floats
+from dronom.bidding.bid import DEFAULT_FORECAST, REAL_TRACK, Bid, Kind
+from dronom.bidding.fallback import Outcome, decide_somehow
+from dronom.bidding.forecasts import Inputs, gather_inputs
+from dronom.ledger.ledger import Ledger
+from dronom.market.calendar import moment_at, to_moments
+from dronom.market.lots import round_to_lot
+from dronom.policies.band import allowed_mw
+from dronom.policies.view import Decision, Explanation, View
+from dronom.series import END, START
+from dronom.settings.market import value_on
+from dronom.settings.root import Settings
+
+_NOT_RECORDED = {"services", "alerts", "backup", "inbox", "lock_wait_seconds", "simulated_now"}
+_STALE_OUTCOME_DAYS = 7
+
+
+@dataclass(frozen=True)
+class Draft:
+    bid: Bid
+    decision: Decision  # the real policy's, before the band and the lot
+
+
+def draft_bid(
+    ledger: Ledger, day: date, policy: str, kind: Kind, as_of_s: int, now: datetime, solve_seconds: float
+) -> Draft:
+    """Decide as of a moment. The policies share `solve_seconds`, and the real one goes first."""
+    settings = ledger.settings
+    inputs = gather_inputs(ledger, day, as_of_s)
+    view = replace(inputs.view, deadline_monotonic_s=time.monotonic() + solve_seconds)
+    tracks = {REAL_TRACK: policy} | {name: name for name in settings.bidding.shadow_policies}
+    by_policy = {name: decide_somehow(name, view, settings.model) for name in dict.fromkeys(tracks.values())}
+    real = by_policy[policy]
+    lot_mw = value_on(settings.market.lot_mw, day)
+    nominations = _nominations(
+        {track: by_policy[name] for track, name in tracks.items()}, inputs, settings, lot_mw
+    )
+    fallbacks = [*inputs.fallbacks, *filter(None, [real.fallback])]
+    recorded = settings.model_dump_json(exclude=_NOT_RECORDED, by_alias=True)
+    shadow_faults = [
+        f"Shadow: {one.fallback}" for one in by_policy.values() if one.fallback and not real.fallback
+    ]
+    bid = Bid(
+        delivery_day=day,
+        kind=kind,
+        made_at_utc=now,
+        inputs_as_of_utc=moment_at(as_of_s),
+        policy=policy,
+        policy_used=real.policy_used,
+        period_minutes=view.period_minutes,
+        lot_mw=lot_mw,
+        price_floor_eur_mwh=value_on(settings.market.price_floor_eur_mwh, day),
+        price_cap_eur_mwh=value_on(settings.market.price_cap_eur_mwh, day),
+        simulated=settings.is_simulated,
+        forecast_source=", ".join(dict.fromkeys(inputs.sources)),
+        forecast_run_utc=inputs.oldest_run,
+        fallbacks=fallbacks,
+        warnings=[*_input_warnings(view, real), *shadow_faults],
+        program_version=dronom.__version__,
+        settings=recorded,
+        fingerprint=_fingerprint(view, nominations, [policy, recorded, inputs.oldest_run, len(fallbacks)]),
+        nominations=nominations,
+    )
+    return Draft(bid, real.decision)
+
+
+def _nominations(
+    tracks: dict[str, Outcome], inputs: Inputs, settings: Settings, lot_mw: float
+) -> pd.DataFrame:
+    view, forecast = inputs.view, inputs.view.forecast
+    is_default = np.array(inputs.sources) == DEFAULT_FORECAST
+    by_track = [_track(outcome.decision, view, is_default, settings, lot_mw) for outcome in tracks.values()]
+    low_mw, high_mw = forecast.range_mw
+    starts_s = np.tile(forecast.start_s, len(tracks))
+    by_period = {
+        "capacity_mw": view.capacity_mw,
+        "forecast_source": np.array(inputs.sources),
+        "forecast_mw": forecast.mean_mw,
+        "forecast_low_mw": low_mw,
+        "forecast_high_mw": high_mw,
+    }
+    return pd.DataFrame(
+        {
+            "track": np.repeat(list(tracks), len(forecast)),
+            "policy": np.repeat([outcome.policy_used for outcome in tracks.values()], len(forecast)),
+            START: to_moments(starts_s),
+            END: to_moments(starts_s + view.period_minutes * 60),
+            **{name: np.tile(column, len(tracks)) for name, column in by_period.items()},
+            **{name: np.concatenate([track[name] for track in by_track]) for name in by_track[0]},
+        }
+    )
+
+
+def _track(
+    decision: Decision, view: View, is_default: Bools, settings: Settings, lot_mw: float
+) -> dict[str, Floats]:
+    # The default is conservative already, and no forecast that the past has a match for.
+    wanted_mw = np.where(
+        is_default, np.minimum(view.forecast.mean_mw, view.capacity_mw), decision.nomination_mw
+    )
+    low_mw, high_mw = allowed_mw(view, settings.bidding)
+    banded_mw = np.clip(wanted_mw, low_mw, high_mw)
+    reasons = {
+        field.name: np.where(is_default, np.nan, getattr(decision.explanation, field.name, np.nan))
+        for field in fields(Explanation)
+    }
+    return {
+        "nomination_mw": round_to_lot(banded_mw, lot_mw, low_mw, high_mw),
+        **reasons,
+        "band_shift_mw": banded_mw - wanted_mw,
+    }
+
+
+def _input_warnings(view: View, real: Outcome) -> list[str]:
+    warnings = []
+    if (above := view.forecast.mean_mw > view.capacity_mw * 1.01 + 1e-6).any():
+        warnings.append(
+            f"The forecast is above the available capacity in {above.sum()} periods, and the bid is held to it."
+        )
+    if real.decision.pose and not real.fallback:
+        age_days = (view.forecast.start_s[0] - view.window.start_s[-1]) / 86_400 if len(view.window) else 0
+        if age_days > _STALE_OUTCOME_DAYS:
+            warnings.append(
+                f"The history's last complete period is {age_days:.0f} days old. See `dronom doctor`."
+            )
+    return warnings
+
+
+def _fingerprint(view: View, nominations: pd.DataFrame, facts: list[object]) -> str:
+    digest = hashlib.sha256(repr([dronom.__version__, *facts]).encode())
+    # The window rather than all history: a rerun an hour later knows an hour more, which alone is no news.
+    for column in (
+        view.window.samples,
+        view.window.forecast_mw,
+        view.forecast.mean_mw,
+        view.forecast.spread_mw,
+    ):
+        digest.update(np.nan_to_num(column).tobytes())
+    digest.update(nominations["nomination_mw"].to_numpy().tobytes())
+    return digest.hexdigest()[:32]

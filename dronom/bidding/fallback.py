@@ -1,0 +1,52 @@
+"""The chosen policy, else the cold start, else `mean`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dronom.errors import DronomError, OptimisationError
+from dronom.policies.baselines import Mean
+from dronom.policies.cold_start import ColdStart
+from dronom.policies.names import BASELINE, parse_policy_name
+from dronom.policies.registry import make_policy
+from dronom.policies.view import Decision, View
+from dronom.settings.bidding import ModelSettings
+
+_COLD_START_RADIUS = 1.0  # for policies that would have taken theirs from the history
+
+
+@dataclass(frozen=True)
+class Outcome:
+    policy_used: str
+    decision: Decision
+    fallback: str | None = None
+
+
+def decide_somehow(name: str, view: View, model: ModelSettings) -> Outcome:
+    try:
+        outcome = _decide(name, view, model)
+        if not np.isfinite(outcome.decision.nomination_mw).all():
+            raise OptimisationError("It gave a nomination that is not a number.")
+    except Exception as error:  # noqa: BLE001 - whatever a policy's fault, the gate does not wait
+        cause = str(error) if isinstance(error, DronomError) else f"{type(error).__name__}: {error}"
+        return _forecast_instead(view, f"{name} failed, so the forecast is nominated. {cause}")
+    return outcome
+
+
+def _decide(name: str, view: View, model: ModelSettings) -> Outcome:
+    policy = make_policy(name, model)
+    if not policy.needs_history(view) or view.window_hours >= model.required_hours:
+        return Outcome(name, policy.decide(view))
+    lack = f"{name} needs {model.required_hours:,} complete hours of history and has {view.window_hours:,.0f}"
+    kind, radius = parse_policy_name(name)
+    if kind == "quantile" or not ColdStart.can_decide(view):
+        return _forecast_instead(view, f"{lack}, so the forecast is nominated.")
+    cold_start = ColdStart(_COLD_START_RADIUS if radius is None else radius, model.margin)
+    note = (
+        f"Cold start: {lack}, so the problem is solved on the ensemble's members paired with recent prices."
+    )
+    return Outcome(name, cold_start.decide(view), note)
+
+
+def _forecast_instead(view: View, reason: str) -> Outcome:
+    return Outcome(BASELINE, Mean().decide(view), reason)

@@ -1,0 +1,92 @@
+"""The archive of bids. Nothing in it is ever changed."""
+
+from dataclasses import replace
+from datetime import UTC, date, datetime
+from typing import Any
+
+import pandas as pd
+
+from dronom.bidding.bid import REAL_TRACK, Bid, Kind
+from dronom.store.database import Connection
+from dronom.store.frames import append, day_bounds, naive_utc, next_id, read_frame
+
+
+def latest_fingerprints(connection: Connection, kind: Kind, first: date, last: date) -> dict[date, str]:
+    """The fingerprint of each day's last bid of a kind."""
+    return dict(
+        connection.execute(
+            """SELECT delivery_day, arg_max(fingerprint, version) FROM bids
+            WHERE kind = ? AND delivery_day BETWEEN ? AND ? GROUP BY ALL""",
+            [kind, first, last],
+        ).fetchall()
+    )
+
+
+def add_bids(connection: Connection, drafts: list[Bid]) -> list[Bid]:
+    """Archive bids for different days, each as its day's next version."""
+    if not drafts:
+        return []
+    first_id = next_id(connection, "bids", "bid_id")
+    versions = dict(connection.execute("SELECT delivery_day, max(version) FROM bids GROUP BY ALL").fetchall())
+    bids = [
+        replace(draft, bid_id=first_id + place, version=versions.get(draft.delivery_day, 0) + 1)
+        for place, draft in enumerate(drafts)
+    ]
+    columns = list(bids[0].header)
+    connection.executemany(
+        f"INSERT INTO bids ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))})",
+        [
+            [naive_utc(cell) if isinstance(cell, datetime) else cell for cell in bid.header.values()]
+            for bid in bids
+        ],
+    )
+    append(connection, "nominations", pd.concat([bid.nominations.assign(bid_id=bid.bid_id) for bid in bids]))
+    return bids
+
+
+def bids_in_force(connection: Connection, first: date | None = None, last: date | None = None) -> list[Bid]:
+    """Each day's last live bid, or without one its last replay."""
+    days = day_bounds(first, last)
+    result = connection.execute(
+        "SELECT * FROM bids_in_force WHERE delivery_day BETWEEN ? AND ? ORDER BY delivery_day", days
+    )
+    columns = [column[0] for column in result.description]
+    headers = [dict(zip(columns, map(_zoned, row), strict=True)) for row in result.fetchall()]
+    nominations = read_frame(
+        connection,
+        """SELECT * EXCLUDE (delivery_day, kind, version) FROM nominations_in_force
+        WHERE delivery_day BETWEEN ? AND ? ORDER BY bid_id, track != ?, track, start_utc""",
+        [*days, REAL_TRACK],
+    )
+    by_bid = dict(iter(nominations.drop(columns="bid_id").groupby(nominations["bid_id"])))
+    return [Bid(**header, nominations=by_bid[header["bid_id"]].reset_index(drop=True)) for header in headers]
+
+
+def bid_in_force(connection: Connection, day: date) -> Bid | None:
+    return next(iter(bids_in_force(connection, day, day)), None)
+
+
+def bid_days(connection: Connection) -> pd.DataFrame:
+    """A row for each day with a bid in force: its kind, policy and whether it was degraded."""
+    return read_frame(
+        connection,
+        """SELECT delivery_day, bid_id, kind, version, policy, policy_used, len(fallbacks) > 0 AS degraded
+        FROM bids_in_force ORDER BY delivery_day""",
+    )
+
+
+def nominations_in_force(
+    connection: Connection, first: date | None = None, last: date | None = None, track: str | None = None
+) -> pd.DataFrame:
+    """A row for each track and period, in order of day, track and time."""
+    return read_frame(
+        connection,
+        """SELECT * FROM nominations_in_force
+        WHERE delivery_day BETWEEN ? AND ? AND track = coalesce(?, track)
+        ORDER BY delivery_day, track, start_utc""",
+        [*day_bounds(first, last), track],
+    )
+
+
+def _zoned(cell: Any) -> Any:
+    return cell.replace(tzinfo=UTC) if isinstance(cell, datetime) else cell

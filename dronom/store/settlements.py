@@ -1,0 +1,58 @@
+"""Settlements, each revision kept, and the profit curve and drops that follow from those in force."""
+
+from datetime import date, datetime
+
+import pandas as pd
+
+from dronom.store.database import Connection
+from dronom.store.frames import append, day_bounds, next_id, read_frame
+
+
+def settled_days(connection: Connection) -> pd.DataFrame:
+    """The settlement in force for each day."""
+    return read_frame(connection, "SELECT * FROM settlements_in_force ORDER BY delivery_day")
+
+
+def settled_periods(
+    connection: Connection, first: date | None = None, last: date | None = None, track: str | None = None
+) -> pd.DataFrame:
+    """A row for each track and period in force, in order of day, track and time."""
+    return read_frame(
+        connection,
+        """SELECT * FROM settlement_periods_in_force
+        WHERE delivery_day BETWEEN ? AND ? AND track = coalesce(?, track)
+        ORDER BY delivery_day, track, start_utc""",
+        [*day_bounds(first, last), track],
+    )
+
+
+def add_settlements(connection: Connection, days: pd.DataFrame, periods: pd.DataFrame, now: datetime) -> None:
+    """Add each day's next revision. `days` has `delivery_day`, `bid_id`, `provisional` and `missing`."""
+    first_id = next_id(connection, "settlements", "settlement_id")
+    revisions = dict(connection.execute("SELECT delivery_day, revision FROM settlements_in_force").fetchall())
+    ids = {day: first_id + place for place, day in enumerate(days["delivery_day"])}
+    numbered = days.assign(
+        settlement_id=list(ids.values()), revision=[revisions.get(day, 0) + 1 for day in ids]
+    )
+    append(connection, "settlements", numbered.assign(settled_at_utc=now))
+    periods = periods.assign(settlement_id=periods["delivery_day"].map(ids))
+    append(connection, "settlement_periods", periods.drop(columns=["delivery_day", "bid_id"]))
+
+
+def replace_curves(connection: Connection, curves: pd.DataFrame, drops: pd.DataFrame) -> None:
+    for table, frame in (("profit_curve", curves), ("drops", drops)):
+        connection.execute(f"DELETE FROM {table}")
+        append(connection, table, frame)
+
+
+def read_drops(connection: Connection, track: str) -> pd.DataFrame:
+    """A track's drops in order of time. Only the last can be open."""
+    return read_frame(
+        connection, "SELECT * EXCLUDE (track) FROM drops WHERE track = ? ORDER BY peak_utc", [track]
+    )
+
+
+def read_profit_curve(connection: Connection, track: str) -> pd.DataFrame:
+    return read_frame(
+        connection, "SELECT * EXCLUDE (track) FROM profit_curve WHERE track = ? ORDER BY end_utc", [track]
+    )

@@ -1,0 +1,36 @@
+from datetime import date
+from typing import Annotated
+
+import typer
+
+from dronom_cli.options import JsonFlag, PolicyOption, open_workspace, parse_day
+from dronom_cli.output import print_json, say
+
+
+def command(
+    ctx: typer.Context,
+    policy: PolicyOption = None,
+    day: Annotated[
+        date | None,
+        typer.Option("--day", parser=parse_day, metavar="DAY", help="Default: the next whose gate is open."),
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Make tomorrow's bid from the stored data, and write it to bids/.
+
+    After the gate at 12:00 CET it bids the day after. It does not fetch, and does not send the bid to the
+    exchange. A rerun adds a version only if something has changed.
+    """
+    from dronom.files import bid_files
+    from dronom.steps.bid import archive_bid, confirm_bid, draft_live_bid
+    from dronom_cli.printing import print_bid
+
+    workspace = open_workspace(ctx)
+    draft = draft_live_bid(workspace, day, policy)
+    bid = confirm_bid(workspace, draft, announce=say)
+    outcome = archive_bid(workspace, bid)
+    if as_json:
+        print_json(bid_files.as_json(outcome.bid))
+    else:
+        print_bid(outcome.bid)
+    say(outcome.summary)

@@ -1,0 +1,33 @@
+import sys
+from typing import Annotated, Literal
+
+import typer
+
+from dronom.errors import UsageError
+from dronom_cli.options import FirstDay, LastDay, open_workspace
+
+
+def command(
+    ctx: typer.Context,
+    what: Annotated[Literal["history", "bids", "settlements"], typer.Argument(show_default=False)],
+    first_day: FirstDay = None,
+    last_day: LastDay = None,
+    shadow: Annotated[
+        str | None, typer.Option(metavar="P", help="A shadow policy's bids or settlements instead.")
+    ] = None,
+) -> None:
+    """Print history, bids or settlements as CSV: one row a period, the one in force."""
+    from dronom.files.csv_out import to_csv
+    from dronom.steps import export
+
+    if shadow and what == "history":
+        raise UsageError("--shadow goes with bids or settlements. Leave it out for history.")
+    workspace = open_workspace(ctx)
+    if what == "history":
+        table = export.history_table(workspace, first_day, last_day)
+    elif what == "bids":
+        table = export.bids_table(workspace, first_day, last_day, shadow)
+    else:
+        table = export.settlements_table(workspace, first_day, last_day, shadow)
+    sys.stdout.write(to_csv(table))
+    sys.stdout.flush()

@@ -1,0 +1,49 @@
+from typing import Annotated
+
+import typer
+
+from dronom.errors import UsageError
+from dronom_cli.output import say
+
+
+def command(
+    ctx: typer.Context,
+    capacity_mw: Annotated[float, typer.Option(metavar="MW", help="The most that may be bid.")],
+    name: Annotated[str | None, typer.Option(help="The name shown in reports and alerts.")] = None,
+    fleet_share: Annotated[
+        float | None, typer.Option(metavar="SHARE", help="Your share of Finland's fleet, up to 1.")
+    ] = None,
+    farm: Annotated[bool, typer.Option("--farm", help="A farm whose forecasts come as files.")] = False,
+    latitude: Annotated[float | None, typer.Option(metavar="DEGREES", help="A farm's place, north.")] = None,
+    longitude: Annotated[float | None, typer.Option(metavar="DEGREES", help="A farm's place, east.")] = None,
+    hub_height_m: Annotated[float | None, typer.Option(metavar="M", help="A farm's hub height.")] = None,
+    period_minutes: Annotated[int, typer.Option(metavar="60|15", help="The length of a bid's periods.")] = 60,
+) -> None:
+    """Make a workspace.
+
+    With a capacity alone it is for Finland's whole wind fleet. With a location it is for a farm, forecast
+    from the weather ensemble.
+    """
+    from dronom.steps.init import Farm, init_workspace
+    from dronom.workspace import SETTINGS_FILE, workspace_root
+
+    site = Farm(latitude, longitude, hub_height_m)
+    is_farm = farm or site != Farm()
+    if is_farm and fleet_share is not None:
+        raise UsageError("--fleet-share is for a share of Finland's fleet. Leave it out for a farm.")
+    workspace = init_workspace(
+        workspace_root(ctx.obj),
+        capacity_mw,
+        name=name,
+        farm=site if is_farm else None,
+        fleet_share=fleet_share,
+        period_minutes=period_minutes,
+    )
+    say(f"Made a workspace for {workspace.settings.name}, {capacity_mw:g} MW, in {workspace.root}.")
+    say(f"Its settings are in {SETTINGS_FILE}.")
+    if is_farm:
+        say("Next: `dronom import` your metered generation, then `dronom fetch` and `dronom bid`.")
+    else:
+        say(
+            "Next: set DRONOM_FINGRID_API_KEY and `dronom fetch`, or `dronom import` a history; then `dronom bid`."
+        )

@@ -1,0 +1,83 @@
+"""Bids and results, as several commands print them."""
+
+from datetime import date
+
+import pandas as pd
+
+from dronom.bidding.bid import REAL_TRACK, Bid
+from dronom.evaluation.standing import Standing
+from dronom.formatting import figure, simulated_mark
+from dronom.market.calendar import FINNISH_ZONE, MARKET_ZONE, format_market, gate_closure
+from dronom.series import START
+from dronom.steps.settle import Settled
+from dronom_cli.output import print_table, say, show, warn
+
+_MAX_LISTED_DAYS = 5
+
+
+def print_bid(bid: Bid) -> None:
+    periods = bid.periods
+    show(
+        f"Bid for {bid.delivery_day}{simulated_mark(bid.simulated)}{', DEGRADED' if bid.is_degraded else ''}"
+    )
+    gate = format_market(gate_closure(bid.delivery_day))
+    show(f"{figure(bid.energy_mwh, 1)} MWh by {bid.policy_used}. The gate closes at {gate}.\n")
+    lot_decimals = len(f"{bid.lot_mw:.6f}".rstrip("0").partition(".")[2])
+    columns = {
+        "CET/CEST": periods[START].dt.tz_convert(MARKET_ZONE).dt.strftime("%H:%M"),
+        "Finland": periods[START].dt.tz_convert(FINNISH_ZONE).dt.strftime("%H:%M"),
+        "Bid MW": _figures(periods["nomination_mw"], lot_decimals),
+        "Forecast MW": _figures(periods["forecast_mw"], 1),
+        "5% MW": _figures(periods["forecast_low_mw"], 1),
+        "95% MW": _figures(periods["forecast_high_mw"], 1),
+        "Quantile": _figures(periods["quantile"], 2),
+        "Up spread": _figures(periods["up_spread_eur_mwh"], 1),
+        "Down spread": _figures(periods["down_spread_eur_mwh"], 1),
+        "Radius cut MW": _figures(periods["radius_cut_mw"], 1),
+        "Band MW": _figures(periods["band_shift_mw"].where(periods["band_shift_mw"] != 0), 1),
+    }
+    columns = {header: cells for header, cells in columns.items() if (cells != "-").any()}
+    print_table(list(columns), zip(*columns.values(), strict=True), left_columns=2)
+    if "Up spread" in columns:
+        show("Spreads are the expected distance of each imbalance price from spot, in EUR/MWh.")
+    show()
+    for note in (*bid.fallbacks, *bid.warnings):
+        warn(note)
+    if bid.lp_check == "confirmed":
+        say(bid.lp_check_detail)
+
+
+def print_settled(settled: Settled) -> None:
+    say(settled.summary)
+    warn_of_days({day: f"provisional, without {lack}." for day, lack in settled.provisional.items()})
+
+
+def warn_of_days(notes: dict[date, str]) -> None:
+    for day in sorted(notes)[-_MAX_LISTED_DAYS:]:
+        warn(f"{day}: {notes[day]}")
+    if len(notes) > _MAX_LISTED_DAYS:
+        warn(f"The same goes for {len(notes) - _MAX_LISTED_DAYS:,} earlier days.")
+
+
+def print_standing(standing: Standing, is_simulated: bool) -> None:
+    show(f"Settled from {standing.first_day} to {standing.last_day}, in EUR{simulated_mark(is_simulated)}\n")
+    rows = [
+        [
+            "the bids" if track == REAL_TRACK else f"shadow {track}",
+            figure(scores["hours"]),
+            figure(scores["profit_eur"], 2),
+            figure(scores["imbalance_cost_eur"], 2),
+            figure(scores["deepest_drop_eur"]),
+            figure(scores["bias_percent"], 1, signed=True),
+            "" if track == REAL_TRACK else figure(scores["bid_gain_eur"], 2, signed=True),
+        ]
+        for track, scores in standing.tracks.iterrows()
+    ]
+    print_table(
+        ["", "Hours", "Profit", "Imbalance cost", "Deepest drop", "Bias %", "Bids' gain over it"], rows
+    )
+    show()
+
+
+def _figures(column: pd.Series, decimals: int) -> pd.Series:
+    return column.map(lambda value: figure(value, decimals))

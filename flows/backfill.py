@@ -1,0 +1,43 @@
+"""Replaying and settling past days."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from prefect import flow
+
+from dronom.ledger.ledger import window_first_day
+from dronom.steps.backfill import Replayed, plan_backfill, require_some_bid
+from dronom.steps.fetch import FetchReport
+from dronom.steps.settle import Settled
+from dronom.workspace import Workspace
+from tasks.backfill import replay
+from tasks.fetch import fetch_inputs
+from tasks.progress import tracked
+from tasks.settle import settle_days
+
+
+@dataclass(frozen=True)
+class Backfilled:
+    fetched: FetchReport | None
+    replayed: Replayed
+    settled: Settled
+
+
+@flow(name="dronom-backfill", flow_run_name="backfill {first_day} to {last_day}")
+def backfill(
+    first_day: date,
+    last_day: date,
+    policy: str | None = None,
+    fetch: bool = True,
+    workspace_dir: str | None = None,
+) -> Backfilled:
+    """Bid each delivery day as of its gate, then settle. Live bids are kept, and a rerun resumes."""
+    workspace = Workspace.open(workspace_dir)
+    chunks = plan_backfill(workspace, first_day, last_day, policy)
+    history_from = window_first_day(first_day, workspace.settings)
+    fetched = fetch_inputs(workspace, history_from, last_day, None) if fetch else None
+    replayed = Replayed()
+    for first, last in tracked(chunks, "Days replayed"):
+        replayed += replay(workspace, first, last, policy)
+    require_some_bid(replayed)
+    return Backfilled(fetched, replayed, settle_days(workspace))

@@ -1,0 +1,34 @@
+"""A flow's progress, shown in the Prefect UI and passed to whoever started the flow."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar, cast
+from uuid import UUID
+
+from prefect.artifacts import create_progress_artifact, update_progress_artifact
+
+Item = TypeVar("Item")
+Listener = Callable[[int, int], None]
+
+# A flow's parameters must be plain data, so the listener cannot be one of them.
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def tracked(items: Sequence[Item], description: str) -> Iterator[Item]:
+    """The items, reporting progress as each is done with."""
+    artifact_id = cast(UUID, create_progress_artifact(0.0, description=description))
+    for done, item in enumerate(items, 1):
+        yield item
+        update_progress_artifact(artifact_id, 100 * done / len(items))
+        if listener := _listener.get():
+            listener(done, len(items))
