@@ -7,22 +7,35 @@ if TYPE_CHECKING:
     from dronom.dro.problem import Solution
     from dronom.dro.solver import solve
     from dronom.errors import DronomError
-    from dronom.evaluation.api import backtest
+    from dronom.evaluation.api import backtest, calibrate
+    from dronom.evaluation.calibration import Calibration
     from dronom.evaluation.result import Backtest
     from dronom.settings.root import Settings
     from dronom.workspace import Workspace
 
 __version__ = "0.1.0"
-__all__ = ["Backtest", "DronomError", "Settings", "Solution", "Workspace", "backtest", "solve"]
+__all__ = [
+    "Backtest",
+    "Calibration",
+    "DronomError",
+    "Settings",
+    "Solution",
+    "Workspace",
+    "backtest",
+    "calibrate",
+    "solve",
+]
 
 # Imported on first use, so that `dronom --help` need not wait for NumPy and pandas.
 _HOMES = {
     "Backtest": "dronom.evaluation.result",
+    "Calibration": "dronom.evaluation.calibration",
     "DronomError": "dronom.errors",
     "Settings": "dronom.settings.root",
     "Solution": "dronom.dro.problem",
     "Workspace": "dronom.workspace",
     "backtest": "dronom.evaluation.api",
+    "calibrate": "dronom.evaluation.api",
     "solve": "dronom.dro.solver",
 }
 

@@ -1,12 +1,14 @@
 """Backtests from Python: data frames in, data frames out."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from dronom.errors import DataError, UsageError
+from dronom.evaluation.calibration import Calibration, run_calibration
 from dronom.evaluation.engine import Progress, run_backtest
 from dronom.evaluation.result import Backtest
 from dronom.ledger.ledger import Ledger
@@ -44,6 +46,20 @@ def backtest(
     return run_backtest(ledger, policies, protocol, progress)
 
 
+def calibrate(
+    history: pd.DataFrame | Workspace,
+    radii: Sequence[float] | None = None,
+    *,
+    protocol: str = "rolling",
+    first_day: date | str | None = None,
+    last_day: date | str | None = None,
+    settings: Settings | None = None,
+    progress: Progress | None = None,
+) -> Calibration:
+    """The radii that a history's up prices imply, and what each of some radii would have cost and saved."""
+    return run_calibration(open_ledger(history, first_day, last_day, settings), radii, protocol, progress)
+
+
 def open_ledger(
     history: pd.DataFrame | Workspace,
     first_day: date | str | None = None,
@@ -52,7 +68,7 @@ def open_ledger(
 ) -> Ledger:
     days = _day(first_day), _day(last_day)
     if isinstance(history, Workspace):
-        workspace = Workspace(history.root, settings or history.settings, history.database, history.now)
+        workspace = replace(history, settings=settings or history.settings)
         return stored_ledger(workspace, *stored_days(workspace, *days))
     return table_ledger(_as_history_table(history), settings or Settings(), *days)
 

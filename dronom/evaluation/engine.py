@@ -92,5 +92,5 @@ def _nothing_to_score(ledger: Ledger, skipped: dict[str, int]) -> DataError:
         f"No period from {ledger.first_day} to {ledger.last_day} can be scored: {reasons}. A period needs a "
         "forecast, generation, spot and the balancing prices of its date (up and down before "
         f"{ledger.settings.market.single_price_from:%Y-%m-%d %H:%M %Z}, imbalance since), and under rolling "
-        f"{ledger.settings.model.min_history_hours:,} such hours before it. Add data, or choose other days."
+        f"{ledger.settings.model.required_hours:,} such hours before it. Add data, or choose other days."
     )

@@ -56,4 +56,4 @@ def seasons(ledger: Ledger, has_outcome: Bools) -> Iterator[Trial]:
 
 
 def _if_long_enough(ledger: Ledger, view: View) -> View | None:
-    return view if view.window_hours >= ledger.settings.model.min_history_hours else None
+    return view if view.window_hours >= ledger.settings.model.required_hours else None

@@ -1,0 +1,66 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dronom.policies.names import CHOICES
+from dronom_cli import reading_options as reading
+from dronom_cli import study_options as study
+from dronom_cli.options import FirstDay, JsonFlag, LastDay, parse_policy
+from dronom_cli.output import print_json, progress, say
+
+
+def command(
+    ctx: typer.Context,
+    policies: Annotated[
+        list[str] | None,
+        typer.Option("--policy", parser=parse_policy, metavar="P", help=f"{CHOICES}. Repeat it to compare."),
+    ] = None,
+    data: study.DataFile = None,
+    protocol: study.ProtocolOption = "rolling",
+    first_day: FirstDay = None,
+    last_day: LastDay = None,
+    nominations: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write each policy's unrounded MW as CSV.")
+    ] = None,
+    as_json: JsonFlag = False,
+    capacity_mw: study.Capacity = None,
+    period_minutes: study.PeriodMinutes = None,
+    settings_file: study.SettingsFile = None,
+    timezone: reading.Timezone = None,
+    unit: reading.Unit = None,
+    stamps: reading.Stamps = None,
+    date_order: reading.DateOrder = None,
+    decimal: reading.Decimal = None,
+    duplicates: reading.Duplicates = None,
+    sheet: reading.Sheet = None,
+) -> None:
+    """Score policies on past days, against nominating the forecast.
+
+    Under rolling, --from and --to choose the days scored, and earlier rows are still history. Under
+    seasons they bound the whole study. Nothing is stored.
+    """
+    from dronom.evaluation.api import backtest
+    from dronom.files.atomic import write_text
+    from dronom.files.csv_out import to_csv
+    from dronom_cli.study_printing import print_backtest
+
+    study.require_outputs(data, nominations)
+    history, settings = study.load_study(ctx, data, settings_file, capacity_mw, period_minutes)
+    with progress("Periods decided") as report_progress:
+        result = backtest(
+            history,
+            policies or [settings.bidding.policy],
+            protocol=protocol,
+            first_day=first_day,
+            last_day=last_day,
+            settings=settings,
+            progress=report_progress,
+        )
+    if as_json:
+        print_json(result.as_json())
+    else:
+        print_backtest(result)
+    if nominations:
+        write_text(nominations, to_csv(result.nominations))
+        say(f"The nominations: {nominations}")

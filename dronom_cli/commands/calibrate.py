@@ -1,0 +1,42 @@
+import typer
+
+from dronom_cli import study_options as study
+from dronom_cli.options import FirstDay, JsonFlag, LastDay
+from dronom_cli.output import print_json, progress
+
+
+def command(
+    ctx: typer.Context,
+    data: study.DataFile = None,
+    radii: study.Radii = None,
+    protocol: study.ProtocolOption = "rolling",
+    first_day: FirstDay = None,
+    last_day: LastDay = None,
+    as_json: JsonFlag = False,
+    capacity_mw: study.Capacity = None,
+    period_minutes: study.PeriodMinutes = None,
+    settings_file: study.SettingsFile = None,
+) -> None:
+    """Choose a radius from your own history.
+
+    Shows how often the up price reached each level, the radius that this implies, and what each radius
+    would have cost in profit and saved in the tail.
+    """
+    from dronom.evaluation.api import calibrate
+    from dronom_cli.study_printing import print_calibration
+
+    history, settings = study.load_study(ctx, data, settings_file, capacity_mw, period_minutes)
+    with progress("Periods decided") as report:
+        result = calibrate(
+            history,
+            radii,
+            protocol=protocol,
+            first_day=first_day,
+            last_day=last_day,
+            settings=settings,
+            progress=report,
+        )
+    if as_json:
+        print_json(result.as_json())
+    else:
+        print_calibration(result)

@@ -1,0 +1,70 @@
+"""What `backtest`, `calibrate` and `sweep` share: where their history and settings come from."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from dronom.errors import UsageError
+from dronom_cli.options import open_workspace
+from dronom_cli.output import warn
+from dronom_cli.reading_options import read_options
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from dronom.settings.root import Settings
+    from dronom.workspace import Workspace
+
+DataFile = Annotated[
+    Path | None, typer.Option("--data", metavar="FILE", help="A history file, instead of the workspace.")
+]
+SettingsFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--settings", metavar="FILE", help="A settings file, instead of the workspace's or the defaults."
+    ),
+]
+ProtocolOption = Annotated[
+    Literal["rolling", "seasons"],
+    typer.Option("--protocol", help="rolling is as operated. seasons is the paper's, and sees the future."),
+]
+Capacity = Annotated[
+    float | None, typer.Option("--capacity-mw", metavar="MW", help="A limit on nominations. A file has none.")
+]
+PeriodMinutes = Annotated[
+    int | None, typer.Option("--period-minutes", metavar="60|15", help="The length of a bid's periods.")
+]
+Radii = Annotated[
+    list[float] | None, typer.Option("--radius", metavar="R", help="A radius to try. Repeat it.")
+]
+
+
+def load_study(
+    ctx: typer.Context,
+    data: Path | None,
+    settings_file: Path | None,
+    capacity_mw: float | None,
+    period_minutes: int | None,
+) -> tuple["pd.DataFrame | Workspace", "Settings"]:
+    from dronom.files.reader import read_table
+    from dronom.settings.loading import amended, load_settings
+    from dronom.settings.root import Settings
+
+    if data is None:
+        history = open_workspace(ctx)
+        settings = history.settings
+    else:
+        reading = read_table(data, read_options(ctx))
+        for warning in reading.warnings:
+            warn(warning)
+        history, settings = reading.table, Settings()
+    settings = load_settings(settings_file) if settings_file else settings
+    return history, amended(settings, {"capacity_mw": capacity_mw, "bidding.period_minutes": period_minutes})
+
+
+def require_outputs(data: Path | None, *outputs: Path | None) -> None:
+    """Refuse, before a long run, an output that is a folder or would overwrite the input."""
+    for path in filter(None, outputs):
+        if path.is_dir() or (data and path.resolve() == data.resolve()):
+            raise UsageError(f"{path} is {'a folder' if path.is_dir() else 'the input'}. Name a new file.")

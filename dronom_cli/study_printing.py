@@ -1,0 +1,137 @@
+"""Backtests, calibrations and sweeps as readable tables."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from dronom.evaluation.calibration import Calibration
+from dronom.evaluation.result import Backtest
+from dronom.formatting import figure, simulated_mark
+from dronom.market.calendar import format_market
+from dronom.policies.names import BASELINE
+from dronom_cli.output import print_table, show
+
+_CHANGES = {
+    "Profit %": "profit_change_percent",
+    "Cost %": "cost_change_percent",
+    "Tail %": "tail_change_percent",
+    "Deepest drop %": "deepest_drop_change_percent",
+}
+_INTERVAL_NOTE = (
+    "The interval is a 95% block bootstrap over weeks. If it spans zero, luck can explain the gain."
+)
+
+
+def print_backtest(result: Backtest) -> None:
+    summary, (first_day, last_day) = result.summary, result.days
+    scored, minutes = len(result.periods[BASELINE]), result.settings.bidding.period_minutes
+    mark = simulated_mark(result.settings.is_simulated)
+    show(f"Backtest under {result.protocol}, {first_day} to {last_day}, in EUR{mark}")
+    reasons = "".join(f"; {count:,} with {reason}" for reason, count in result.skipped.items())
+    show(
+        f"{scored:,} periods of {minutes} minutes scored, {sum(result.skipped.values()):,} skipped{reasons}."
+    )
+    if result.protocol == "seasons":
+        show("This protocol sees the future. Use it to compare with the paper, not to choose a policy.")
+    show()
+    print_table(
+        ["Policy", "Profit", "Imbalance cost", "Tail", "Bias %"],
+        [
+            [
+                name,
+                *(figure(row[key]) for key in ("profit_eur", "imbalance_cost_eur", "tail_eur")),
+                _bias(row),
+            ]
+            for name, row in summary.iterrows()
+        ],
+    )
+    show("\nDrops of cumulative profit")
+    print_table(
+        ["Policy", "Count", "Mean", "Std", "Deepest", "Its peak", "Days to recover"],
+        [_drop_row(name, row, result.drops(name)) for name, row in summary.iterrows()],
+    )
+    if others := [name for name in summary.index if name != BASELINE]:
+        show("\nAgainst mean")
+        _print_changes(summary.loc[others].reset_index(), {"Policy": "policy"})
+        show("\nPer cent more profit than mean, by season")
+        seasons = result.by_season.pivot_table(
+            "profit_change_percent", ["season", "hours"], "policy", sort=False
+        )
+        rows = [
+            [season, figure(hours), *(figure(row[name], 2, signed=True) for name in others)]
+            for (season, hours), row in seasons.iterrows()
+        ]
+        print_table(["Season", "Hours", *others], rows)
+
+
+def print_calibration(result: Calibration) -> None:
+    show(f"Up prices in {figure(result.hours)} hours{simulated_mark(result.simulated)}\n")
+    rows = [
+        [figure(row.threshold_eur_mwh), f"{row.hours:,g}", figure(100 * row.share, 3), figure(row.radius, 2)]
+        for row in result.exceedances.itertuples()
+    ]
+    print_table(["At least EUR/MWh", "Hours", "Share %", "Radius"], rows, left_columns=0)
+    show(f"\nThe radius that covers them all is {result.implied_radius:.2f}.")
+    if result.tail_exponent is None:
+        show("Too few thresholds were reached to fit the tail's exponent.")
+    else:
+        show(
+            f"The tail's exponent is {result.tail_exponent:.2f}. The method assumes 1; more is a lighter tail."
+        )
+    show('To take the radius from the rolling window each day, set policy = "paper:auto" under [bidding].\n')
+    if result.no_trade_off_because:
+        show(f"The radii could not be backtested. {result.no_trade_off_because}")
+        return
+    show("Each radius against mean. paper:0 has no hedge, and paper:inf is fully robust.")
+    _print_changes(result.trade_off.drop(index=BASELINE).reset_index(), {"Policy": "policy"})
+
+
+def print_sweep(results: pd.DataFrame, is_simulated: bool) -> None:
+    show(
+        f"The paper's policy against mean, on the same {figure(results['hours'].iloc[0])} hours{simulated_mark(is_simulated)}\n"
+    )
+    _print_changes(
+        results.round({"alpha": 4}),
+        {"Radius": "radius", "Alpha": "alpha", "Beta": "beta", "Window days": "window_days"},
+    )
+
+
+def _print_changes(scores: pd.DataFrame, labels: Mapping[str, str]) -> None:
+    rows = [
+        [
+            *(f"{row[key]:g}" if isinstance(row[key], float) else row[key] for key in labels.values()),
+            *(figure(row[key], 2, signed=True) for key in _CHANGES.values()),
+            _bias(row),
+            figure(row["gain_eur"], signed=True),
+            _interval(row),
+        ]
+        for row in scores.to_dict("records")
+    ]
+    print_table([*labels, *_CHANGES, "Bias %", "Gain EUR", "Interval"], rows, left_columns=len(labels))
+    show(_INTERVAL_NOTE)
+
+
+def _bias(row: Mapping[str, float]) -> str:
+    return figure(row["bias_percent"], 1, signed=True)
+
+
+def _interval(row: Mapping[str, float]) -> str:
+    if pd.isna(row["gain_low_eur"]):
+        return "too few days"
+    return f"{figure(row['gain_low_eur'], signed=True)} to {figure(row['gain_high_eur'], signed=True)}"
+
+
+def _drop_row(name: str, scores: Mapping[str, float], drops: pd.DataFrame) -> list[str]:
+    sizes = [
+        figure(scores[key]) for key in ("drop_count", "drop_mean_eur", "drop_std_eur", "deepest_drop_eur")
+    ]
+    if drops.empty:
+        return [name, *sizes, "-", "-"]
+    deepest = drops.iloc[0]
+    days = (deepest["recovered_utc"] - deepest["peak_utc"]) / pd.Timedelta(days=1)
+    return [
+        name,
+        *sizes,
+        format_market(deepest["peak_utc"]),
+        "still open" if pd.isna(days) else figure(days, 1),
+    ]
