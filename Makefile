@@ -1,0 +1,29 @@
+# Needs only Python 3.11+ and make. Each target installs what it needs into .venv, from uv.lock.
+
+PYTHON ?= python3
+UV := .tools/bin/uv
+BIN := .venv/bin
+
+.PHONY: demo test check install benchmarks
+
+demo: install
+	$(BIN)/dronom demo
+
+test: install
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+check: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmarks: install
+	$(BIN)/python -m benchmarks.speed
+
+install: $(UV)
+	$(UV) sync --quiet --locked --all-extras --all-groups --python $(PYTHON)
+
+$(UV):
+	$(PYTHON) -m venv .tools
+	.tools/bin/pip install --quiet --disable-pip-version-check uv==0.13.15
