@@ -17,6 +17,7 @@ from dronom.market.calendar import (
     day_start,
     days_between,
     delivery_day,
+    market_wall_clock,
     seconds,
     to_moments,
 )
@@ -43,6 +44,10 @@ class Span(NamedTuple):
     def since(self, moment: datetime) -> "Span | None":
         """The part from `moment` on, if there is one."""
         return Span(max(self.start, moment), self.end) if self.end > moment else None
+
+
+def delivery_days(moments_s: Ints) -> set[date]:
+    return set(market_wall_clock(moments_s).normalize().unique().date)
 
 
 class Payload(BaseModel):

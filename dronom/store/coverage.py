@@ -1,13 +1,16 @@
-"""What the store holds of a series, quarter hour by quarter hour."""
+"""What the store holds of each series, for planning a fetch and judging its result."""
 
 from datetime import UTC, datetime
 
+import pandas as pd
+
 from dronom.arrays import Floats
+from dronom.ledger.publication import FILE
 from dronom.ledger.timeline import Grid, Timeline, pick
 from dronom.market.calendar import moment_at
 from dronom.series import FORECAST
 from dronom.store.database import Connection
-from dronom.store.frames import naive_utc
+from dronom.store.frames import naive_utc, read_frame
 from dronom.store.inputs import read_forecasts, read_observations
 
 
@@ -28,3 +31,23 @@ def latest_runs(connection: Connection, grid: Grid) -> dict[str, datetime]:
         [naive_utc(moment_at(grid.start_s)), naive_utc(moment_at(grid.end_s))],
     ).fetchall()
     return {source: run.replace(tzinfo=UTC) for source, run in rows}
+
+
+def overruled_by_files(
+    connection: Connection, series: str, source: str, start: datetime, end: datetime
+) -> pd.DataFrame:
+    """The start, end and value of a source's last word on each period that a file has since corrected."""
+    return read_frame(
+        connection,
+        """WITH near AS (
+            SELECT * FROM valid_observations WHERE series = $1 AND end_utc > $3 AND start_utc < $4
+        ), said AS (
+            SELECT start_utc, end_utc, arg_max(value, batch_id) AS value, max(batch_id) AS batch_id
+            FROM near WHERE source = $2 GROUP BY ALL
+        )
+        SELECT start_utc, end_utc, value FROM said SEMI JOIN (FROM near WHERE source = $5) AS filed
+        ON date_trunc('hour', filed.start_utc) = date_trunc('hour', said.start_utc)
+            AND filed.batch_id > said.batch_id
+            AND filed.end_utc > said.start_utc AND filed.start_utc < said.end_utc""",
+        [series, source, naive_utc(start), naive_utc(end), FILE],
+    )

@@ -14,10 +14,11 @@ def command(ctx: typer.Context) -> None:
     from dronom.steps.doctor import examine
 
     findings = examine(open_workspace(ctx))
-    for finding in findings:
-        level = typer.style(f"{finding.level:<7}", fg=_COLOURS[finding.level])
-        output.show(f"{level}  {finding.topic:<8}  {finding.message}")
-    levels = [finding.level for finding in findings]
+    levels = []
+    for topic, found in findings.items():
+        for level, message in found:
+            output.show(f"{typer.style(f'{level:<7}', fg=_COLOURS[level])}  {topic:<8}  {message}")
+            levels.append(level)
     output.say(f"Problems: {levels.count('problem')}. Warnings: {levels.count('warning')}.")
     if "problem" in levels:
         raise typer.Exit(1)

@@ -9,6 +9,7 @@ from dronom.forecast.power_curve import PowerCurve
 from dronom.steps.export import history_table
 from dronom.steps.fetch import fetch
 from tests.loopback.market import unix
+from tests.loopback.server import Response
 
 TOMORROW = date(2026, 12, 22)
 # Power rises by a tenth of capacity for each m/s from 3 to 13.
@@ -140,7 +141,16 @@ def test_a_farm_with_a_fingrid_key_still_stores_none_of_the_fleet(services, make
 
 def test_the_archive_being_down_does_not_fail_the_morning(services, make_farm):
     services.open_meteo.fault, services.open_meteo.faulty_path = "503", "/v1/forecast"
-    assert fetch(make_farm(site())).succeeded
+    report = fetch(make_farm(site()))
+    assert report.succeeded
+    assert "Open-Meteo failed (HTTP 503)" in report.warnings[0]
+
+
+def test_one_bad_run_does_not_cost_the_days_around_it(services, make_farm):
+    services.open_meteo.fail_next(Response("Not found", 404), after=1)
+    farm = make_farm(site())
+    assert fetch(farm, date(2026, 12, 1), date(2026, 12, 3)).succeeded
+    assert stored(farm, "strftime(run_utc, '%m-%d %H')") == [("11-29 12",), ("11-30 00",), ("12-01 12",)]
 
 
 @pytest.mark.parametrize(

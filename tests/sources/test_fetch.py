@@ -230,6 +230,30 @@ def test_one_wild_value_costs_only_its_day(services, fleet):
     assert hourly(fleet, date(2026, 11, 1), date(2026, 11, 20)).generation_mw.count() == 19 * 24
 
 
+@pytest.mark.parametrize(("service", "path"), [("elering", ""), ("fingrid", "/319/")])
+def test_prices_in_the_wrong_unit_give_way_to_the_next_source(services, fleet, history, service, path):
+    getattr(services, service).fault, getattr(services, service).faulty_path = "kilo", path
+    report = fetch(fleet, *WEEK)
+    assert report.succeeded
+    assert "is implausible on 2026-11-0" in report.warnings[0]
+    assert_stored(fleet, history, *WEEK)
+
+
+def test_a_correction_from_a_file_holds_until_the_service_changes_its_own_value(
+    services, make_workspace, clock
+):
+    farm = make_workspace(ONLY_SPOT + "[model]\nwindow_days = 5", clock)
+    start, day = datetime(2026, 12, 10, 12, tzinfo=UTC), date(2026, 12, 10)
+    fetch(farm)
+    correction = {"start_utc": [start], "end_utc": [start + timedelta(minutes=15)], "spot_eur_mwh": [1.0]}
+    ingest(farm, [Parcel(pd.DataFrame(correction), "file", "a file")])
+    fetch(farm)
+    assert hourly(farm, day, day).spot_eur_mwh[start] == 1
+    services.market.set_value("spot_eur_mwh", start, 2)
+    fetch(farm)
+    assert hourly(farm, day, day).spot_eur_mwh[start] == 2
+
+
 def test_gaps_and_stuck_values_are_reported_and_spikes_are_kept(services, fleet):
     market = services.market
     market.set_value("generation_mw", NOON, np.nan, until=NOON + timedelta(hours=3))

@@ -24,7 +24,7 @@ from dronom.sources import elering, entsoe, esett, fingrid, open_meteo
 from dronom.sources.fingrid import Dataset
 from dronom.sources.http import Deadline, HttpClient
 from dronom.sources.periods import Span
-from dronom.steps.fetch.weather import Weather
+from dronom.steps.fetch.weather import Weather, uses_weather
 from dronom.workspace import Workspace
 
 DAYS_AHEAD = 3  # so that a forecast is in store when its service is down for a morning or two
@@ -70,7 +70,7 @@ class Feeds:
         """The forecasts of the days whose gates are still open."""
         if not self._settings.is_farm:
             provider = self._fingrid("fingrid_rolling", self._read_rolling_forecast)
-        elif self._weather.is_wanted:
+        elif uses_weather(self._settings):
             provider = Provider("open_meteo", self._weather.client, self._weather.read_ensemble, DAYS_AHEAD)
         else:
             return []
@@ -93,7 +93,7 @@ class Feeds:
         ]
 
     def _archive(self) -> list[Feed]:
-        if not self._weather.is_wanted:
+        if not uses_weather(self._settings):
             return []
         archive = Provider(
             "open_meteo_archive", self._weather.client, self._weather.read_archive, ARCHIVE_DAYS

@@ -7,8 +7,8 @@ from itertools import chain, zip_longest
 
 import numpy as np
 
-from dronom.market.calendar import DAY, day_end, days_between, delivery_day, market_wall_clock
-from dronom.sources.periods import Span
+from dronom.market.calendar import DAY, day_end, days_between, delivery_day
+from dronom.sources.periods import Span, delivery_days
 from dronom.steps.fetch.feeds import Feed
 from dronom.store import coverage, fetch_log
 from dronom.store.database import Connection
@@ -22,6 +22,7 @@ RESUME_WITHIN = timedelta(days=1)
 class Job:
     feed: Feed
     span: Span
+    is_routine: bool = False  # rather than asked for by its days
     can_wait: bool = False  # for a later fetch, if time runs out
 
 
@@ -38,8 +39,9 @@ def keep_current(connection: Connection, feeds: Sequence[Feed], first: date, now
     for feed in feeds:
         again = [] if feed.is_archive else days_of(feed, recent_from, date.max)
         lacking = _lacking(connection, feed, set(days_of(feed, first, date.max)) - set(again))
-        recent.append([Job(feed, span) for span in _spans(feed, again)])
-        older.append([Job(feed, span, True) for span in _spans(feed, lacking - _answered(feed, attempts))])
+        recent.append([Job(feed, span, is_routine=True) for span in _spans(feed, again)])
+        unasked = _spans(feed, lacking - _answered(feed, attempts))
+        older.append([Job(feed, span, is_routine=True, can_wait=True) for span in unasked])
     return _in_turns(recent) + _in_turns(older)
 
 
@@ -83,7 +85,7 @@ def _lacking(connection: Connection, feed: Feed, days: set[date]) -> set[date]:
         return days
     grid = Span.of_days(min(days), max(days)).grid()
     missing_s = grid.starts_s[np.isnan(coverage.latest_values(connection, feed.series, grid))]
-    return days & set(market_wall_clock(missing_s).normalize().unique().date)
+    return days & delivery_days(missing_s)
 
 
 def _answered(feed: Feed, attempts: list[fetch_log.Attempt]) -> set[date]:

@@ -44,24 +44,20 @@ def fetch(
     is_range, open_day = bool(first_day or last_day), next_open_day(now)
     last = last_day or date.max
     first = first_day or min(last, open_day) - (workspace.settings.model.window_days + 1) * DAY
-    feeds, runner = Feeds(workspace, deadline, report.warn), _Runner(workspace, report, deadline, is_range)
-    try:
-        for feed in feeds.live():
-            if days := plan.days_of(feed, first, last):
-                runner.run(Job(feed, Span.of_days(days[0], days[-1])))
-        _take_inbox(workspace, report)
-        with workspace.database.read() as connection:
-            if is_range:
-                jobs = plan.fill(connection, feeds.historic(), first, last, now)
-            else:
-                jobs = plan.keep_current(connection, feeds.historic(), first, now)
-        for done, job in enumerate(jobs, 1):
-            runner.run(job)
-            if progress:
-                progress(done, len(jobs))
-    except KeyboardInterrupt:
-        runner.write_log()
-        raise
+    feeds, runner = Feeds(workspace, deadline, report.warn), _Runner(workspace, report, deadline)
+    for feed in feeds.live():
+        if days := plan.days_of(feed, first, last):
+            runner.run(Job(feed, Span.of_days(days[0], days[-1])))
+    _take_inbox(workspace, report)
+    with workspace.database.read() as connection:
+        if is_range:
+            jobs = plan.fill(connection, feeds.historic(), first, last, now)
+        else:
+            jobs = plan.keep_current(connection, feeds.historic(), first, now)
+    for done, job in enumerate(jobs, 1):
+        runner.run(job)
+        if progress:
+            progress(done, len(jobs))
     runner.write_log()
 
     if not is_range:
@@ -74,11 +70,10 @@ def fetch(
 class _Runner:
     """Runs jobs, and tells the report and the log how each went."""
 
-    def __init__(self, workspace: Workspace, report: FetchReport, deadline: Deadline, is_range: bool) -> None:
+    def __init__(self, workspace: Workspace, report: FetchReport, deadline: Deadline) -> None:
         self._workspace = workspace
         self._report = report
         self._deadline = deadline
-        self._is_range = is_range
         self._unlogged: list[fetch_log.Attempt] = []
 
     def run(self, job: Job) -> None:
@@ -86,20 +81,19 @@ class _Runner:
             self._out_of_time(job)
             return
         result = run_job(self._workspace, job, self._report)
-        is_served = result.is_complete or result.is_answered
         for error in result.errors:
             is_cut_short = job.can_wait and self._deadline.left_s() < NEARLY_OUT_OF_TIME_S
             if isinstance(error, OutOfTimeError) or is_cut_short:
-                if not is_served:
+                if not result.is_served:
                     self._out_of_time(job)
-            elif is_served or job.feed.is_optional or (job.feed.is_archive and job.can_wait):
+            elif result.is_served or job.feed.is_optional or (job.feed.is_archive and job.can_wait):
                 self._report.warn(str(error))
             else:
                 self._report.fail(str(error))
         succeeded, message = result.is_complete or not result.errors, " ".join(map(str, result.errors))
         now = self._workspace.now()
         self._unlogged.append(fetch_log.Attempt(job.feed.name, *job.span, now, succeeded, message or None))
-        if succeeded and self._is_range:  # at once, since the log is what a range resumes by
+        if succeeded and not job.is_routine:  # at once, since the log is what a range resumes by
             self.write_log()
 
     def write_log(self) -> None:

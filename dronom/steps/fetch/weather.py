@@ -13,12 +13,14 @@ from dronom.forecast.power_curve import PowerCurve
 from dronom.market.calendar import HOUR_S, format_utc, period_starts_s
 from dronom.series import FORECAST, RUN, member_columns
 from dronom.settings.position import Site
+from dronom.settings.root import Settings
 from dronom.sources import open_meteo
 from dronom.sources.http import HttpClient, OutOfTimeError, UnavailableError
 from dronom.sources.periods import Span, empty_table
 from dronom.workspace import Workspace
 
 FEWEST_MEMBERS = 26  # without a warning
+MOST_BAD_RUNS = 3
 
 
 class Weather:
@@ -26,10 +28,7 @@ class Weather:
         self.client = client
         self._workspace = workspace
         self._warn = warn
-
-    @property
-    def is_wanted(self) -> bool:
-        return any(site.latitude is not None for site in self._workspace.settings.sites)
+        self._bad_runs = 0
 
     def read_ensemble(self, span: Span) -> pd.DataFrame:
         model, locations = self._model, self._locations
@@ -55,7 +54,7 @@ class Weather:
         for run in open_meteo.runs_before_gate(day, self._workspace.now()):
             winds = {}
             for name, location in self._locations.items():
-                if (wind := open_meteo.read_single_run(self.client, location, run)) is None:
+                if (wind := self._single_run(location, run)) is None:
                     break
                 winds[name] = wind
             else:
@@ -63,6 +62,20 @@ class Weather:
                 if len(table):  # one run is a forecast, not an ensemble
                     return table.drop(columns=member_columns(table.columns)).assign(**{RUN: run})
         return None
+
+    def _single_run(self, location: open_meteo.Location, run: datetime) -> pd.DataFrame | None:
+        """One bad run is passed over like a missing one; several in a row are the archive's fault."""
+        try:
+            wind = open_meteo.read_single_run(self.client, location, run)
+        except (UnavailableError, OutOfTimeError):
+            raise
+        except SourceError:
+            self._bad_runs += 1
+            if self._bad_runs > MOST_BAD_RUNS:
+                raise
+            return None
+        self._bad_runs = 0
+        return wind
 
     def _latest_run(self) -> datetime:
         now = self._workspace.now()
@@ -77,7 +90,7 @@ class Weather:
 
     @cached_property
     def _locations(self) -> dict[str, open_meteo.Location]:
-        return site_locations(self._workspace)
+        return site_locations(self._workspace.settings)
 
     @cached_property
     def _model(self) -> FarmModel:
@@ -87,9 +100,13 @@ class Weather:
         )
 
 
-def site_locations(workspace: Workspace) -> dict[str, open_meteo.Location]:
+def uses_weather(settings: Settings) -> bool:
+    return any(site.latitude is not None for site in settings.sites)
+
+
+def site_locations(settings: Settings) -> dict[str, open_meteo.Location]:
     locations = {}
-    for site in workspace.settings.sites:
+    for site in settings.sites:
         if site.latitude is None or site.longitude is None:
             raise SettingsError(
                 f'The site "{site.name}" has no location, and a forecast of the others alone would be too '
