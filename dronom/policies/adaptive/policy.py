@@ -5,42 +5,44 @@ from dataclasses import dataclass
 import numpy as np
 
 from dronom.errors import DataError
+from dronom.policies.adaptive.correction import expected_error_mw
+from dronom.policies.adaptive.days import Days
 from dronom.policies.adaptive.optimum import Reference, optimise
+from dronom.policies.adaptive.parts import Part
+from dronom.policies.adaptive.scatter import scatter
+from dronom.policies.adaptive.spreads import sample_spreads_eur_mwh
 from dronom.policies.view import Decision, View
 
-DAY_S = 86_400
+# Of the expected gap between the up and down prices, so that the hedge follows the price level.
+RADIUS_SHARE = 0.075
 
 
 @dataclass(frozen=True)
 class Adaptive:
-    """Past forecast errors laid on today's forecast, weighted by level, hour of day and age."""
+    """Correct the forecast, lay past residuals on it, price them as the market lately has, and solve."""
 
-    radius: float = 0.5
+    parts: frozenset[Part] = frozenset(Part)
 
     def needs_history(self, view: View) -> bool:
         return True
 
     def decide(self, view: View) -> Decision:
-        past, today = view.history[view.history.is_complete], view.forecast
-        if len(past) == 0:
+        if not view.history.is_complete.any():
             raise DataError("adaptive needs past forecasts, generation and prices. Import or fetch history.")
-        past = past[np.argsort(past.generation_mw - past.forecast_mw, kind="stable")]
-        distance = np.abs(past.forecast_mw - today.mean_mw[:, None])
-        reach = np.quantile(distance, 1 / 3, axis=1, keepdims=True) * 1.001 + 1e-12
-        hours_apart = ((past.start_s - today.start_s[:, None] + DAY_S // 2) % DAY_S - DAY_S // 2) / 3600
-        age_days = (past.start_s.max() - past.start_s) / DAY_S
-        weights = np.maximum(1 - distance / reach, 0) ** 2 * np.exp(-0.5 * (hours_apart / 3) ** 2)
-        weights *= 0.5 ** (age_days / 60)
-        up, down = (
-            np.broadcast_to(np.clip(spread, 0, max(np.quantile(spread, 0.99), 0)), weights.shape)
-            for spread in (past.up_eur_mwh - past.spot_eur_mwh, past.spot_eur_mwh - past.down_eur_mwh)
+        reference = self._reference(view)
+        gap_eur_mwh = (reference.up_spread_eur_mwh + reference.down_spread_eur_mwh).mean(axis=1)
+        radius = gap_eur_mwh * (RADIUS_SHARE if Part.RADIUS in self.parts else 0.0)
+        return optimise(reference, radius, view.capacity_mw)
+
+    def _reference(self, view: View) -> Reference:
+        days, history = Days.of(view), view.history
+        correction_mw = expected_error_mw(days) if Part.CORRECTION in self.parts else 0.0
+        residuals = scatter(days, days.error_mw - correction_mw, self.parts)
+        generation_mw = days.at_bid(days.forecast_mw + correction_mw)[:, None] + residuals.quantiles_mw
+        most_mw = max(np.nanmax(history.generation_mw), view.forecast.mean_mw.max(), 0.0)
+        latest_spot_eur_mwh = history.spot_eur_mwh[history.has_prices][-days.periods_per_day :]
+        return Reference(
+            np.clip(generation_mw, 0.0, most_mw),
+            *sample_spreads_eur_mwh(days, residuals.past_ranks, self.parts),
+            float(latest_spot_eur_mwh.mean()),
         )
-        reference = Reference(
-            weights / weights.sum(axis=1, keepdims=True),
-            np.maximum(today.mean_mw[:, None] + past.generation_mw - past.forecast_mw, 0),
-            up,
-            down,
-            float(past.spot_eur_mwh.mean()),
-            self.radius,
-        )
-        return optimise(reference, view.capacity_mw, view.deadline_monotonic_s)
