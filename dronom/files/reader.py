@@ -1,43 +1,180 @@
-"""One reader for every table of time series that users bring."""
+"""One reader for every table of time series that users bring.
 
-from dataclasses import dataclass
+A file becomes a sheet of cells (`forms`), its columns become times (`time_columns`, `periods`) and fields of
+values (`fields`, `meaning`, `choice`), and those become a history table (`tracks`). Whatever can be read in
+two ways stops the reading with a message that names the option that settles it.
+"""
+
+import re
+from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from dronom.arrays import Bools, Floats, Ints
 from dronom.errors import DataError
-from dronom.market.calendar import HOUR_S, QUARTER_S, to_moments, to_seconds
-from dronom.series import END, START
+from dronom.files.choice import Pick, choose
+from dronom.files.faults import Remarks, naming, quote, quote_all
+from dronom.files.fields import find_fields, unit_column
+from dronom.files.forms import looks_cut_short, open_sheet
+from dronom.files.meaning import meaning_of
+from dronom.files.numbers import is_number, read_numbers
+from dronom.files.periods import Periods, Timetable
+from dronom.files.portals import Portal, portal_of
+from dronom.files.sheet import Sheet, fold
+from dronom.files.time_columns import find_times
+from dronom.files.tracks import Track, join, regular
+from dronom.files.units import convert, own_unit, suits, unit_in
+from dronom.market.calendar import format_utc, seconds
+from dronom.series import FORECAST, IMBALANCE, OBSERVED, PRICES, member_columns
+from dronom.settings.inbox import ReadOptions
+from dronom.settings.market import MarketSettings
 
+__all__ = ["ReadOptions", "Reading", "read_table"]
 
-@dataclass(frozen=True)
-class ReadOptions:
-    """What the user says about a file that the file does not say itself."""
+_SINGLE_PRICE_FROM = MarketSettings.model_fields["single_price_from"].default
 
 
 @dataclass(frozen=True)
 class Reading:
-    """A file as it was understood. `table` is a history table."""
+    """A file as it was understood."""
 
-    table: pd.DataFrame
+    table: pd.DataFrame  # a history table
+    notes: list[str] = field(default_factory=list)  # its form, times and columns, a sentence each
+    warnings: list[str] = field(default_factory=list)
+    fleet_series: frozenset[str] = frozenset()  # the series that are a portal's total for a whole country
 
 
 def read_table(path: Path, options: ReadOptions | None = None) -> Reading:
-    """Read a history table from CSV or Parquet."""
-    if path.suffix == ".parquet":
-        import duckdb
+    """Read a file of time series. Raises DataError, with the file, row and column, rather than guess."""
+    options, remarks = options or ReadOptions(), Remarks()
+    with naming(path):
+        tracks, picks = _read_tracks(path, options, remarks)
+        table = join(tracks)
+        if all(table[pick.series].isna().all() for pick in picks):
+            names = quote_all(pick.field.name for pick in picks)
+            raise DataError(
+                " ".join([f"It has no values under {names}.", *remarks.warnings, "Check the export."])
+            )
+        if looks_cut_short(path):
+            remarks.warn(
+                "Its last row has no line end and is shorter than the others. Check that it is whole."
+            )
+    fleet = {pick.series for pick in picks if pick.meaning.from_portal and pick.series not in PRICES}
+    return Reading(table, remarks.notes, remarks.warnings, frozenset(fleet))
 
-        table = duckdb.connect().read_parquet(str(path)).df()
-    else:
-        table = pd.read_csv(path, float_precision="round_trip")
-    if START not in table:
-        raise DataError(f"{path.name} has no column {START}.")
-    starts_s = to_seconds(pd.to_datetime(table.pop(START), utc=True))
-    if END in table:
-        ends_s = to_seconds(pd.to_datetime(table.pop(END), utc=True))
-    else:
-        ends_s = starts_s + (QUARTER_S if (starts_s % HOUR_S).any() else HOUR_S)
-    table = table.astype(float)
-    table.insert(0, START, to_moments(starts_s))
-    table.insert(1, END, to_moments(ends_s))
-    return Reading(table)
+
+def _read_tracks(path: Path, options: ReadOptions, remarks: Remarks) -> tuple[list[Track], list[Pick]]:
+    sheet = open_sheet(path, options.sheet)
+    portal = portal_of(sheet)
+    times = find_times(sheet, options.time_column, options.date_order, portal.date_order if portal else None)
+    meanings = {one: meaning_of(one, portal) for one in find_fields(sheet, times)}
+    picks = choose(meanings, options)
+    is_export = portal and any(pick.meaning.from_portal for pick in picks)
+    remarks.note(f"Form: {sheet.form}{f', an export of {portal.name}' if portal and is_export else ''}.")
+    timetable = Timetable(times, options, portal.zone if portal else None, remarks)
+    units = [_unit_of(pick, sheet, portal, options, remarks) for pick in picks]
+    _note_columns(picks, units, remarks)
+    taken = {pick.field for pick in picks}
+    if unused := [
+        one.name for one in meanings if one not in taken and any(map(is_number, one.column.sample))
+    ]:
+        remarks.note(f"Not used: {quote_all(unused, 6)}.")
+
+    used = np.zeros(len(sheet.columns[0]), dtype=bool)
+    for pick in picks:
+        used[pick.field.rows] = True
+    columns = list(dict.fromkeys(pick.field.column for pick in picks))
+    numbers = dict(zip(columns, read_numbers(columns, used, options.decimal, sheet.delimiter), strict=True))
+
+    tracks = {}
+    for rows in {id(pick.field.rows): pick.field.rows for pick in picks}.values():
+        values = {pick: numbers[pick.field.column] for pick in picks if pick.field.rows is rows}
+        for pick, periods in _periods_of(values, rows, timetable).items():
+            converted = convert(values[pick][periods.rows], units[picks.index(pick)], periods.length_s)
+            if pick.series == IMBALANCE and pick.meaning.from_portal:
+                converted = _without_placeholders(converted, periods, remarks)
+            track = Track(pick.series, pick.field.column, periods, converted)
+            tracks[pick] = regular(track, times.stamp.column, options.duplicates, remarks)
+    return [tracks[pick] for pick in picks], picks
+
+
+def _periods_of(values: dict[Pick, Floats], rows: Ints, timetable: Timetable) -> dict[Pick, Periods]:
+    """A forecast and its members have one resolution; each observed series may have its own."""
+    kinds = {pick: pick.series if pick.series in OBSERVED else FORECAST for pick in values}
+    has_values: dict[str, Bools] = {}
+    for pick, kind in kinds.items():
+        has_values[kind] = has_values.get(kind, False) | ~np.isnan(values[pick][rows])
+    periods = dict(zip(has_values, timetable.periods(rows, list(has_values.values())), strict=True))
+    return {pick: periods[kind] for pick, kind in kinds.items()}
+
+
+def _without_placeholders(values: Floats, periods: Periods, remarks: Remarks) -> Floats:
+    early = (periods.start_s < seconds(_SINGLE_PRICE_FROM)) & ~np.isnan(values)
+    if early.any():
+        remarks.warn(
+            f"{early.sum():,} imbalance prices were left out, as the single price began only at "
+            f"{format_utc(_SINGLE_PRICE_FROM)}."
+        )
+    return np.where(early, np.nan, values)
+
+
+def _unit_of(pick: Pick, sheet: Sheet, portal: Portal | None, options: ReadOptions, remarks: Remarks) -> str:
+    name = quote(pick.field.name)
+    stated = _stated_unit(pick, sheet, portal)
+    given = options.unit if options.unit and suits(options.unit, pick.series) else None
+    if stated and not suits(stated, pick.series):
+        raise DataError(
+            f"{name} is in {stated}, which does not convert to {own_unit(pick.series)}. "
+            "Export it in that unit, or choose another --column."
+        )
+    if given and stated and given != stated:
+        if pick.meaning.from_portal:
+            raise DataError(f"{name} is in {stated}, not in {given}. Leave out --unit.")
+        remarks.warn(f"Values that the file says are in {stated} were read in {given}, as --unit says.")
+    if unit := given or stated:
+        return unit
+    if options.unit:
+        raise DataError(f"{pick.series} cannot be in {options.unit}. Correct --unit or --series.")
+    if pick.series not in PRICES and re.search("energ", pick.field.column.key):
+        raise DataError(f"{name} is energy, in no stated unit. Add --unit MWh or --unit kWh.")
+    remarks.warn(f"It states no unit, so {own_unit(pick.series)} was taken. If that is wrong, use --unit.")
+    return own_unit(pick.series)
+
+
+def _stated_unit(pick: Pick, sheet: Sheet, portal: Portal | None) -> str | None:
+    """From a column of units, the header, the title or the portal's custom, in that order."""
+    if column := unit_column(sheet):
+        codes, texts = column.distinct
+        own = {fold(texts[code]) for code in np.unique(codes[pick.field.rows])}
+        units = {
+            unit
+            for text in own
+            if (unit := unit_in(text)) and (not pick.meaning.unit or "/" in pick.meaning.unit)
+        }
+        if len(units) > 1:
+            raise DataError(
+                f"Column {quote(column.name)} mixes {quote_all(sorted(units))}. Keep to one unit."
+            )
+        if units and (not pick.meaning.unit or units != {"EUR/MWh"}):
+            return units.pop()
+    if unit := pick.meaning.unit or unit_in(sheet.title):
+        return unit
+    if portal and pick.meaning.from_portal:
+        # Nord Pool's old files come in several currencies, which only the title and the file's name tell.
+        return unit_in(fold(sheet.file_name)) if portal.zone else own_unit(pick.series)
+    return None
+
+
+def _note_columns(picks: list[Pick], units: list[str], remarks: Remarks) -> None:
+    members = [pick for pick in picks if member_columns([pick.series])]
+    for pick, unit in zip(picks, units, strict=True):
+        if len(members) < 3 or pick not in members:
+            added = (
+                " (added to the others)" if sum(other.series == pick.series for other in picks) > 1 else ""
+            )
+            remarks.note(f"{pick.series}: {quote(pick.field.name)}, in {unit}{added}.")
+        elif pick is members[0]:
+            span = f"{quote(pick.field.name)} to {quote(members[-1].field.name)}"
+            remarks.note(f"{len(members)} members: {span}, in {unit}.")

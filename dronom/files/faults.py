@@ -1,0 +1,61 @@
+"""What can be wrong with a file, and how messages quote it."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from dronom.errors import DataError
+
+
+class IncompleteFileError(DataError):
+    """The file ends too early, as one that is still being written does."""
+
+
+class PlacedError(DataError):
+    """A fault whose message starts with its row and column."""
+
+
+def shown_name(text: str) -> str:
+    """A user's text on one line, without control characters."""
+    return "".join(char if char.isprintable() else " " for char in text)
+
+
+def quote(text: str, width: int = 90) -> str:
+    return f'"{shown_name(text[:width])}{"…" if len(text) > width else ""}"'
+
+
+def quote_all(texts: Iterable[str], most: int = 12) -> str:
+    distinct = list(dict.fromkeys(texts))
+    rest = f" and {len(distinct) - most} more" if len(distinct) > most else ""
+    return ", ".join(map(quote, distinct[:most])) + rest
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name in front of every fault found inside."""
+    name = shown_name(path.name)
+    try:
+        yield
+    except DataError as error:
+        raise type(error)(f"{name}{', ' if isinstance(error, PlacedError) else ': '}{error}") from None
+    except OSError as error:
+        raise DataError(
+            f"Cannot read {shown_name(str(path))}: {error.strerror or error}. Check the path."
+        ) from None
+
+
+@dataclass
+class Remarks:
+    """How a file was understood, and what its owner should check. Each is said once."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)

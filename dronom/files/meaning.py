@@ -1,0 +1,83 @@
+"""What a field's header says that it holds."""
+
+import re
+from dataclasses import dataclass
+
+from dronom.files.areas import area_in, without_area
+from dronom.files.fields import AREA, MEMBER, Field
+from dronom.files.portals import FINGRID, Portal
+from dronom.files.sheet import fold
+from dronom.files.units import suits, unit_in, without_unit
+from dronom.series import BASIS, FORECAST, NAMES
+from dronom.settings.inbox import MEMBERS
+
+_OWN_NAMES = {name.split("_")[0]: name for name in (*NAMES, BASIS)}
+_MEMBER = re.compile(
+    r"(?:.* )?(?:(?:ens(?:emble)? ?)?(?:member|mem|mbr|jasen)|ens(?:emble)?|scen(?:ario)?|m|e)"
+    r" ?(?P<number>\d{1,3})|(?P<control>(?:.* )?(?:control|ctrl|cf))|(?:.* )?[qp] ?(?P<quantile>\d{1,2})"
+)
+_NOT_OURS = re.compile(
+    r"consum|kulutus|\bload\b|solar|aurinko|nuclear|ydin|hydro|vesivoima|fossil|biomass|offshore|transmission|siirto"
+    r"|production in finland|tuotanto suomessa|volume|intraday|speed|nopeus|temperat|lampo|reactive|loisteho"
+    r"|cumulative|kumulatii|real.?time|reaaliaika|\b(?:incl\w*|sis\w*)\.? (?:vat|alv)|^dataset \d+"
+)
+
+
+@dataclass(frozen=True)
+class Meaning:
+    series: str | None = None  # MEMBERS for any member
+    member: float | None = None  # its number, or a quantile's share
+    unit: str | None = None
+    objection: str | None = None  # why it is taken only when --column names it
+    caution: str | None = None  # why it is taken only when --series asks for it
+    from_portal: bool = False
+
+
+def _wording(key: str) -> str:
+    return " ".join(re.sub(r"[^\w+]", " ", without_unit(without_area(key))).split())
+
+
+def meaning_of(field: Field, portal: Portal | None) -> Meaning:
+    keys = [fold(part) for part in field.parts]
+    whole = " ".join(keys)
+    unit = next(filter(None, map(unit_in, reversed(keys))), None)
+    areas = [area for key in keys if (area := area_in(key))]
+    if (label := field.label(AREA)) and not areas:
+        areas = [label]
+    default_area = "FI" if areas else portal.area if portal else None
+    area = next((area for area in areas if area != "FI"), default_area)
+    elsewhere = f"is for {area}, not for Finland" if area and area != "FI" else None
+
+    label_of_area = fold(field.label(AREA) or "")
+    wording = " ".join(filter(None, (_wording(key) for key in keys if key != label_of_area)))
+    for rule in portal.rules if portal and keys else ():
+        if re.fullmatch(rule.wording, wording):
+            caution = rule.caution or (None if area else "does not say which bidding zone it is for")
+            return Meaning(rule.series, None, unit, elsewhere, caution, from_portal=True)
+
+    objection = elsewhere
+    if _NOT_OURS.search(whole) or portal not in (None, FINGRID):
+        objection = "is not wind power or a price that dronom uses"
+    if (member := _member(field, keys)) is not None:
+        return Meaning(
+            MEMBERS, member, unit or ("MW" if re.fullmatch(r"member \d+", keys[-1]) else None), objection
+        )
+    for key in reversed(keys):
+        series = _OWN_NAMES.get(_wording(key))
+        if series and unit and suits(unit, series):
+            return Meaning(series, None, unit, objection)
+    return Meaning(None, None, unit, objection)
+
+
+def _member(field: Field, keys: list[str]) -> float | None:
+    """A member's number, where 0 is the control run; a quantile's share; infinity for any other name."""
+    if (label := field.label(MEMBER)) is not None:
+        if _OWN_NAMES.get(_wording(keys[-1]), FORECAST) != FORECAST:
+            return None
+        if re.fullmatch(r"\d{1,3}|0[.,]\d+", label):
+            return float(label.replace(",", "."))
+        keys = [fold(label)]
+    for key in keys:
+        if found := _MEMBER.fullmatch(_wording(key)):
+            return int(found["quantile"]) / 100 if found["quantile"] else int(found["number"] or 0)
+    return None if label is None else float("inf")

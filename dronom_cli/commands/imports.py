@@ -1,0 +1,25 @@
+import typer
+
+from dronom_cli import output
+from dronom_cli.options import open_workspace
+
+
+def command(ctx: typer.Context) -> None:
+    """List the imports, from the command line and from the inbox."""
+    from dronom.steps.importing import list_imports
+
+    imports = list_imports(open_workspace(ctx))
+    if not imports:
+        output.say("Nothing has been imported. Add a file with `dronom import FILE`.")
+        return
+    rows = [
+        (
+            one.batch_id,
+            f"{one.stored_at:%Y-%m-%d %H:%M}",
+            "undone" if one.undone_at else "in force",
+            one.origin,
+            f"{one.value_count:,}",
+        )
+        for one in imports
+    ]
+    output.print_table(("Import", "Stored (UTC)", "State", "Files", "Values"), rows, left_columns=4)

@@ -1,0 +1,25 @@
+from typing import Annotated
+
+import typer
+
+from dronom_cli import output
+from dronom_cli.options import open_workspace
+
+
+def command(
+    ctx: typer.Context,
+    number: Annotated[
+        int | None,
+        typer.Argument(
+            metavar="[IMPORT]", help="Its number in `dronom imports`. Default: the latest in force."
+        ),
+    ] = None,
+) -> None:
+    """Take an import back, so that the values it replaced are in force again.
+
+    Bids that were made meanwhile stay as they are. The next `dronom settle` revises the settlements.
+    """
+    from dronom.steps.importing import undo_import
+
+    undone = undo_import(open_workspace(ctx), number)
+    output.say(f"Undid import {undone.batch_id}: {undone.value_count:,} values from {undone.origin}.")
