@@ -49,7 +49,7 @@ def simulate_market(
         return _red_noise(rng, count, memory_hours * per_hour, columns)
 
     def power_mw(wind_m_s: Floats) -> Floats:
-        return np.round(0.95 * capacity_mw / (1 + np.exp(-(wind_m_s - 8.5) / 1.4)), 2)
+        return np.asarray(0.95 * capacity_mw / (1 + np.exp(-(wind_m_s - 8.5) / 1.4))).round(2)
 
     winter = np.cos(2 * np.pi * starts_s / (365.25 * 24 * HOUR_S))[:, None]
     expected_m_s = 7.3 + 0.8 * winter + 2.8 * noise(30)

@@ -75,9 +75,7 @@ def print_calibration(result: Calibration) -> None:
     if result.tail_exponent is None:
         show("Too few thresholds were reached to fit the tail's exponent.")
     else:
-        show(
-            f"The tail's exponent is {result.tail_exponent:.2f}. The method assumes 1; more is a lighter tail."
-        )
+        show(f"The tail's exponent is {result.tail_exponent:.2f}. The method assumes 1; more is lighter.")
     show('To take the radius from the rolling window each day, set policy = "paper:auto" under [bidding].\n')
     if result.no_trade_off_because:
         show(f"The radii could not be backtested. {result.no_trade_off_because}")
@@ -87,9 +85,8 @@ def print_calibration(result: Calibration) -> None:
 
 
 def print_sweep(results: pd.DataFrame, is_simulated: bool) -> None:
-    show(
-        f"The paper's policy against mean, on the same {figure(results['hours'].iloc[0])} hours{simulated_mark(is_simulated)}\n"
-    )
+    hours, mark = figure(results["hours"].iloc[0]), simulated_mark(is_simulated)
+    show(f"The paper's policy against mean, on the same {hours} hours{mark}\n")
     _print_changes(
         results.round({"alpha": 4}),
         {"Radius": "radius", "Alpha": "alpha", "Beta": "beta", "Window days": "window_days"},

@@ -126,7 +126,7 @@ def _input_warnings(view: View, real: Outcome) -> list[str]:
     warnings = []
     if (above := view.forecast.mean_mw > view.capacity_mw * 1.01 + 1e-6).any():
         warnings.append(
-            f"The forecast is above the available capacity in {above.sum()} periods, and the bid is held to it."
+            f"The forecast is above the available capacity in {above.sum()} periods. Check capacity_mw."
         )
     if real.decision.pose and not real.fallback:
         age_days = (view.forecast.start_s[0] - view.window.start_s[-1]) / 86_400 if len(view.window) else 0

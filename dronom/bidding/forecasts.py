@@ -53,8 +53,8 @@ def _stale_runs(provenance: Provenance, as_of_s: int) -> list[str]:
         age_hours: Floats = (as_of_s - provenance.run_s[provenance.source == place]) / HOUR_S
         if (stale := age_hours > source.fresh_hours).any():
             notes.append(
-                f"The forecast is stale for {stale.sum()} periods: the last one stored, from {source.name}, is "
-                f"from a run {age_hours.max():.0f} hours old, and fresh is up to {source.fresh_hours:g}."
+                f"The forecast is stale for {stale.sum()} periods: the last one stored, from {source.name}, "
+                f"is from a run {age_hours.max():.0f} hours old, and fresh is up to {source.fresh_hours:g}."
             )
     return notes
 

@@ -41,7 +41,7 @@ class Batch:
 
         sums = self._block_sums(len(distinct_mw))
         self._totals = sums.sum(axis=1)
-        self._means = (self._totals / self._totals[:, [_WEIGHT]])[self._target_of]
+        self._means: Floats = (self._totals / self._totals[:, [_WEIGHT]])[self._target_of]
         self._running = np.zeros((2, len(distinct_mw), len(self._rows) + 1))  # weight and spread, by block
         np.cumsum(sums[:, :, :_NEED].transpose(2, 0, 1), axis=2, out=self._running[:, :, 1:])
 

@@ -47,7 +47,7 @@ def run_calibration(
     up_eur_mwh = up_eur_mwh[~np.isnan(up_eur_mwh)]
     if len(up_eur_mwh) == 0:
         raise DataError(
-            f"There are no balancing prices from {ledger.first_day} to {ledger.last_day}. Import or fetch some."
+            f"No balancing prices are known from {ledger.first_day} to {ledger.last_day}. Import some."
         )
     hours, shares = len(up_eur_mwh) * ledger.period_s / HOUR_S, exceedance_shares(up_eur_mwh)
     exceedances = pd.DataFrame(

@@ -71,7 +71,13 @@ def plan_sweep(
     radii = sorted(set(axes.radii or [1.0]))
     for radius in radii:
         make_policy(paper_name(radius), settings.model)
-    values = [sorted(set(axis)) or [None] for axis in (axes.alphas, axes.betas, axes.window_days)]
+    model = settings.model
+    given = (
+        axes.alphas or [model.alpha],
+        axes.betas or [model.beta],
+        axes.window_days or [model.window_days],
+    )
+    values = [sorted(set(axis)) for axis in given]
     if (count := len(radii) * int(np.prod([len(axis) for axis in values]))) > MAX_COMBINATIONS:
         raise UsageError(f"That is {count:,} combinations, and the limit is {MAX_COMBINATIONS:,}. Try fewer.")
     keys = ("model.alpha", "model.beta", "model.window_days")

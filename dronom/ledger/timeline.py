@@ -59,7 +59,7 @@ class Timeline:
         return rows
 
 
-def pick(values: Floats, rows: Ints) -> Floats:
+def pick(values: Floats | Ints, rows: Ints) -> Floats:
     """The values of the rows, with NaN for NONE."""
     if len(values) == 0:
         return np.full((len(rows), *values.shape[1:]), np.nan)

@@ -42,7 +42,7 @@ def parse_settings(text: str, origin: str) -> Settings:
 
 
 def amended(settings: Settings, changes: Mapping[str, Any]) -> Settings:
-    """A checked copy with keys like "model.alpha" changed, where the change is not None. It holds no secrets."""
+    """A checked copy without secrets. Keys like "model.alpha" are changed, unless to None."""
     given = settings.model_dump(by_alias=True, exclude={*_FROM_ENVIRONMENT, "inbox"})
     for place, value in changes.items():
         section, _, key = place.rpartition(".")

@@ -44,6 +44,4 @@ def command(
     if is_farm:
         say("Next: `dronom import` your metered generation, then `dronom fetch` and `dronom bid`.")
     else:
-        say(
-            "Next: set DRONOM_FINGRID_API_KEY and `dronom fetch`, or `dronom import` a history; then `dronom bid`."
-        )
+        say("Next: set DRONOM_FINGRID_API_KEY and run `dronom fetch`, or `dronom import` a history.")

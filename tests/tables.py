@@ -1,0 +1,39 @@
+"""Made-up history tables, and short ways to store and read them."""
+
+import io
+from datetime import UTC, date, datetime
+
+import pandas as pd
+
+from dronom.market.calendar import day_end, day_start
+from dronom.steps.ingest import Parcel, ingest
+
+
+def utc(text):
+    return datetime.fromisoformat(text).replace(tzinfo=UTC)
+
+
+def periods(start, count, minutes=60, **columns):
+    starts = pd.date_range(
+        utc(start) if isinstance(start, str) else start, periods=count, freq=f"{minutes}min"
+    )
+    return pd.DataFrame({"start_utc": starts, "end_utc": starts + pd.Timedelta(minutes=minutes), **columns})
+
+
+def days(first, last=None, minutes=60, **columns):
+    """Every period of some delivery days."""
+    start, end = day_start(date.fromisoformat(first)), day_end(date.fromisoformat(last or first))
+    return periods(start, int((end - start).total_seconds()) // (60 * minutes), minutes, **columns)
+
+
+def store(workspace, table, source="file"):
+    return ingest(workspace, [Parcel(table, source, "a test's table")])
+
+
+def query(workspace, sql):
+    with workspace.database.read() as connection:
+        return connection.execute(sql).fetchall()
+
+
+def read_csv(text):
+    return pd.read_csv(io.StringIO(text))
