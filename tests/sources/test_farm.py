@@ -1,6 +1,7 @@
 """From Open-Meteo's members to a farm's stored forecast."""
 
 from datetime import date, timedelta
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -133,6 +134,16 @@ def test_a_new_farm_builds_history_from_runs_before_each_gate_without_any_key(se
     assert [request.path for request in services.open_meteo.requests[1:]] == ["/v1/ensemble"]
 
 
+def test_the_history_is_built_again_only_when_the_model_of_the_farm_changes(services, make_farm):
+    day = date(2026, 12, 10)
+    for losses, asked, power_mw in ((0, 1, 50), (0, 0, 50), (0.2, 1, 40), (0, 1, 50)):
+        services.open_meteo.requests.clear()
+        farm = make_farm(site(losses=losses) + "[services]\nspot_sources = []\nimbalance_sources = []")
+        fetch(farm, day, day)
+        assert len(services.open_meteo.requests) == asked
+        assert history_table(farm, day, day).forecast_mw.tolist() == [power_mw] * 24
+
+
 def test_a_farm_with_a_fingrid_key_still_stores_none_of_the_fleet(services, make_farm, monkeypatch):
     monkeypatch.setenv("DRONOM_FINGRID_API_KEY", services.fingrid.key)
     fetch(make_farm(site()))
@@ -169,3 +180,10 @@ def test_the_generic_curve_rises_to_its_rating():
     shares = PowerCurve.generic().share_at(np.linspace(3, 25, 200))
     assert (np.diff(shares) >= 0).all()
     assert (shares[0], shares[-1]) == (0, 1)
+
+
+def test_the_guides_example_of_sites_works(make_farm):
+    guide = (Path(__file__).parents[2] / "docs/going-live.md").read_text()
+    toml = guide.split("```toml")[1].split("```")[0].replace("north.csv", "curve.csv")
+    table = tomorrow(make_farm(toml, lambda *_: 17))
+    assert table.forecast_mw.tolist() == pytest.approx([0.9 * (60 + 36)] * 24, rel=0.001)

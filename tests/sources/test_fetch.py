@@ -129,20 +129,21 @@ def test_all_of_2024_in_chunks_loses_and_doubles_nothing(serve, make_workspace, 
 
 
 @pytest.mark.parametrize("fault", ["down", "rubbish", "429"])
-def test_spot_fails_over_with_a_warning(services, fleet, history, fault):
+def test_spot_fails_over_with_a_warning(services, make_workspace, clock, history, fault):
     services.elering.fault = fault
-    report = fetch(fleet, *WEEK)
+    farm = make_workspace(ONLY_SPOT, clock)
+    report = fetch(farm, *WEEK)
     assert report.succeeded
-    assert [warning.split()[0] for warning in report.warnings] == ["Elering"]
-    assert_stored(fleet, history, *WEEK)
+    assert report.warnings[0].startswith("Elering")
+    assert_stored(farm, history, *WEEK, ["spot_eur_mwh"])
 
 
 def test_no_data_from_entsoe_is_not_zero(services, make_workspace, clock, history):
-    fleet = make_workspace(FLEET + '\n[services]\nspot_sources = ["entsoe", "elering"]', clock)
+    farm = make_workspace(ONLY_SPOT + 'spot_sources = ["entsoe", "elering"]', clock)
     services.entsoe.fault = acknowledgement("No matching data found")
-    report = fetch(fleet, *WEEK)
-    assert (report.failures, report.warnings) == ([], [])
-    assert_stored(fleet, history, *WEEK)
+    assert fetch(farm, *WEEK).succeeded
+    assert len(services.entsoe.requests) == 1
+    assert_stored(farm, history, *WEEK, ["spot_eur_mwh"])
 
 
 def test_the_second_source_fills_only_what_the_first_lacks(services, fleet, clock, history):

@@ -46,7 +46,8 @@ def test_fingrid_is_paced_and_waits_grow(services, connect, waits):
     generation(client)
     services.fingrid.fail_next("503", times=3)
     generation(client)
-    assert waits == pytest.approx([0, 2.2, 2.2, 4.4, 8.8], abs=0.15)
+    assert waits[0] == 0 < waits[1] <= 2.2  # less the time spent since the first reply
+    assert waits[2:] == [2.2, 4.4, 8.8]
 
 
 def test_requests_really_are_spaced(services, connect):
@@ -91,7 +92,7 @@ def test_open_meteo_calls_a_wrong_key_a_bad_request(services, connect, clock):
         open_meteo.read_latest_run(connect(open_meteo, open_meteo_api_key=SecretStr("wrong")), clock())
 
 
-@pytest.mark.parametrize("fault", [*FAULTS.keys() - {"stale", "kilo"}, "closed", "echo"])
+@pytest.mark.parametrize("fault", [*sorted(FAULTS.keys() - {"stale", "kilo"}), "closed", "echo"])
 def test_a_key_reaches_no_error_and_no_log(services, connect, caplog, closed_origin, fault):
     caplog.set_level(logging.DEBUG)
     key = services.entsoe.key

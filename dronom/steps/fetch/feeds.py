@@ -24,7 +24,7 @@ from dronom.sources import elering, entsoe, esett, fingrid, open_meteo
 from dronom.sources.fingrid import Dataset
 from dronom.sources.http import Deadline, HttpClient
 from dronom.sources.periods import Span
-from dronom.steps.fetch.weather import Weather, uses_weather
+from dronom.steps.fetch.weather import Weather, model_digest, uses_weather
 from dronom.workspace import Workspace
 
 DAYS_AHEAD = 3  # so that a forecast is in store when its service is down for a morning or two
@@ -99,7 +99,8 @@ class Feeds:
             "open_meteo_archive", self._weather.client, self._weather.read_archive, ARCHIVE_DAYS
         )
         first_day = open_meteo.ARCHIVE_FIRST_DAY
-        return [Feed(archive.source, FORECAST, [archive], self._open_day, first_day, is_archive=True)]
+        name = f"{archive.source} {model_digest(self._workspace)}"
+        return [Feed(name, FORECAST, [archive], self._open_day, first_day, is_archive=True)]
 
     def _prices(self) -> list[Feed]:
         services = self._settings.services

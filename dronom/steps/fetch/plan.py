@@ -38,10 +38,11 @@ def keep_current(connection: Connection, feeds: Sequence[Feed], first: date, now
     recent, older = [], []
     for feed in feeds:
         again = [] if feed.is_archive else days_of(feed, recent_from, date.max)
-        lacking = _lacking(connection, feed, set(days_of(feed, first, date.max)) - set(again))
+        days = set(days_of(feed, first, date.max)) - set(again)
+        unasked = _lacking(connection, feed, days) - _answered(feed, attempts)
+        wanted = unasked | _outdated(connection, feed, days)
         recent.append([Job(feed, span, is_routine=True) for span in _spans(feed, again)])
-        unasked = _spans(feed, lacking - _answered(feed, attempts))
-        older.append([Job(feed, span, is_routine=True, can_wait=True) for span in unasked])
+        older.append([Job(feed, span, is_routine=True, can_wait=True) for span in _spans(feed, wanted)])
     return _in_turns(recent) + _in_turns(older)
 
 
@@ -53,7 +54,7 @@ def fill(connection: Connection, feeds: Sequence[Feed], first: date, last: date,
     for feed in feeds:
         days = set(days_of(feed, first, last))
         if feed.is_archive:
-            days = _lacking(connection, feed, days)
+            days = _lacking(connection, feed, days) | _outdated(connection, feed, days)
         elif unfinished := {day for day in days - _answered(feed, attempts) if day < recent_from}:
             days = unfinished | {day for day in days if day >= recent_from}
         jobs.append([Job(feed, span) for span in _spans(feed, days)])
@@ -86,6 +87,15 @@ def _lacking(connection: Connection, feed: Feed, days: set[date]) -> set[date]:
     grid = Span.of_days(min(days), max(days)).grid()
     missing_s = grid.starts_s[np.isnan(coverage.latest_values(connection, feed.series, grid))]
     return days & delivery_days(missing_s)
+
+
+def _outdated(connection: Connection, feed: Feed, days: set[date]) -> set[date]:
+    """The days whose archived wind was turned into power by another model of the farm than today's."""
+    if not feed.is_archive:
+        return set()
+    attempts = fetch_log.successes_of(connection, feed.providers[0].source)
+    made_by = {day: one.source for one in attempts for day in Span(one.start, one.end).days()}
+    return {day for day in days if made_by.get(day, feed.name) != feed.name}
 
 
 def _answered(feed: Feed, attempts: list[fetch_log.Attempt]) -> set[date]:

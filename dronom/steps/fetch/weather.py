@@ -1,6 +1,8 @@
 """A farm's forecasts from Open-Meteo: the live ensemble, and a history from archived runs."""
 
+import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date, datetime
 from functools import cached_property
 
@@ -21,6 +23,7 @@ from dronom.workspace import Workspace
 
 FEWEST_MEMBERS = 26  # without a warning
 MOST_BAD_RUNS = 3
+_MODEL_KEYS = {"latitude", "longitude", "hub_height_m", "losses", "shear_exponent", "smoothing_m_s"}
 
 
 class Weather:
@@ -114,6 +117,17 @@ def site_locations(settings: Settings) -> dict[str, open_meteo.Location]:
             )
         locations[site.name] = open_meteo.Location(site.latitude, site.longitude)
     return locations
+
+
+def model_digest(workspace: Workspace) -> str:
+    """Changes with anything that changes the power that a given wind yields, capacity aside."""
+    digest = hashlib.sha256()
+    for site in workspace.settings.sites:
+        digest.update(site.model_dump_json(include=_MODEL_KEYS).encode())
+        if site.power_curve:
+            with suppress(OSError):  # it is reported when the curve is read
+                digest.update((workspace.root / site.power_curve).read_bytes())
+    return digest.hexdigest()[:8]
 
 
 def turbine_curve(workspace: Workspace, site: Site) -> PowerCurve:
