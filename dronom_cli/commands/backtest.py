@@ -23,6 +23,7 @@ def command(
     nominations: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write each policy's unrounded MW as CSV.")
     ] = None,
+    report: Annotated[Path | None, typer.Option(metavar="FILE", help="Write an HTML report.")] = None,
     as_json: JsonFlag = False,
     capacity_mw: study.Capacity = None,
     period_minutes: study.PeriodMinutes = None,
@@ -43,9 +44,10 @@ def command(
     from dronom.evaluation.api import backtest
     from dronom.files.atomic import write_text
     from dronom.files.csv_out import to_csv
+    from dronom.report import write_backtest_report
     from dronom_cli.study_printing import print_backtest
 
-    study.require_outputs(data, nominations)
+    study.require_outputs(data, nominations, report)
     history, settings = study.load_study(ctx, data, settings_file, capacity_mw, period_minutes)
     with progress("Periods decided") as report_progress:
         result = backtest(
@@ -64,3 +66,6 @@ def command(
     if nominations:
         write_text(nominations, to_csv(result.nominations))
         say(f"The nominations: {nominations}")
+    if report:
+        write_backtest_report(result, report, data or history)
+        say(f"The report: {report}")

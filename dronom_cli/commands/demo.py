@@ -14,6 +14,7 @@ def command(ctx: typer.Context) -> None:
     It works in ./dronom-demo, unless --dir or DRONOM_DIR names another folder.
     """
     from dronom.evaluation.standing import standing
+    from dronom.report import write_report
     from dronom.steps.demo import prepare_demo, replayed_days
     from dronom.workspace import workspace_root
     from dronom_cli.flow_running import prefect_at
@@ -35,3 +36,4 @@ def command(ctx: typer.Context) -> None:
     say("The simulation has a price spike on its worst shortfall, so it says nothing of real results.")
     say(f"The bid: {outcome.path}")
     say(f"To go on: dronom --dir {shlex.quote(folder)} status")
+    say(f"The report, to open in a browser: {write_report(workspace)}")

@@ -1,0 +1,103 @@
+"use strict";
+
+const dark = matchMedia("(prefers-color-scheme: dark)");
+const touch = matchMedia("(pointer: coarse)");
+
+function colour(name) {
+  return getComputedStyle(document.documentElement).getPropertyValue(name).trim();
+}
+
+// Plotly cannot read CSS variables, so they are looked up as a figure is parsed.
+function readFigure(chart) {
+  const source = chart.querySelector("script").textContent;
+  return JSON.parse(source.replace(/"var\((--[a-z]+)\)"/g, (_, name) => JSON.stringify(colour(name))));
+}
+
+function layoutOf(figure, plot) {
+  const font = { family: getComputedStyle(plot).fontFamily, size: 11, color: colour("--soft") };
+  const axis = { automargin: true, gridcolor: colour("--rule"), zerolinecolor: colour("--grey") };
+  const title = { ...figure.xaxis.title, font, standoff: 6 };
+  const hoverTitle = figure.labels ? { unifiedhovertitle: { text: "%{customdata}" } } : {};
+  const spike = { spikethickness: 1, spikedash: "solid", spikecolor: colour("--grey") };
+  return {
+    width: plot.clientWidth,
+    height: plot.clientHeight,
+    margin: { l: 44, r: 10, t: 8, b: 24 },
+    font,
+    paper_bgcolor: colour("--card"),
+    plot_bgcolor: colour("--card"),
+    showlegend: false,
+    barmode: figure.xaxis.type === "category" ? "group" : "relative",
+    dragmode: touch.matches ? false : "zoom", // a finger scrolls the page
+    hovermode: figure.traces.some((trace) => trace.type === "heatmap") ? "closest" : "x unified",
+    hoverlabel: { bgcolor: colour("--card"), bordercolor: colour("--rule"), namelength: -1, font: { ...font, color: colour("--ink") } },
+    xaxis: { ...axis, ...spike, showgrid: false, zeroline: false, ticks: "outside", tickcolor: colour("--rule"), ...hoverTitle, ...figure.xaxis, title },
+    yaxis: { ...axis, fixedrange: Boolean(figure.xaxis.fixedrange), separatethousands: true, ticklabelstandoff: 4, ...figure.yaxis },
+    shapes: figure.shapes,
+  };
+}
+
+async function draw(chart) {
+  const plot = chart.querySelector(".plot");
+  if (!plot.clientWidth) return;
+  const figure = readFigure(chart);
+  const keys = chart.querySelectorAll(".legend button");
+  const traces = figure.traces.map((trace) => ({
+    x: figure.x,
+    customdata: figure.labels,
+    visible: keys[trace.meta].getAttribute("aria-pressed") === "true",
+    ...trace,
+  }));
+  await Plotly.react(plot, traces, layoutOf(figure, plot), { displayModeBar: false, showTips: false });
+}
+
+// One chart at a time, from the top, so that the page answers while the rest are drawn.
+const waiting = new Set();
+async function redraw(charts) {
+  const isIdle = waiting.size === 0;
+  for (const chart of charts) waiting.add(chart);
+  if (!isIdle) return;
+  document.body.setAttribute("aria-busy", "true");
+  for (const chart of waiting) {
+    await new Promise((resolve) => setTimeout(resolve));
+    await draw(chart).catch(console.error);
+    waiting.delete(chart);
+  }
+  document.body.setAttribute("aria-busy", "false");
+}
+
+// A chart is drawn when it gets a size: on opening, when its tab is chosen, and when the window changes.
+const charts = document.querySelectorAll(".chart");
+const sizes = new ResizeObserver((plots) => redraw(plots.map((plot) => plot.target.closest(".chart"))));
+for (const chart of charts) {
+  sizes.observe(chart.querySelector(".plot"));
+  for (const key of chart.querySelectorAll(".legend button")) {
+    key.addEventListener("click", () => {
+      key.setAttribute("aria-pressed", key.getAttribute("aria-pressed") !== "true");
+      redraw([chart]);
+    });
+  }
+}
+dark.addEventListener("change", () => redraw(charts));
+
+for (const tabs of document.querySelectorAll(".tabs")) {
+  const choices = [...tabs.querySelectorAll(":scope > .choices > button")];
+  const panels = tabs.querySelectorAll(":scope > .panel");
+  for (const chosen of choices) {
+    chosen.addEventListener("click", () => {
+      choices.forEach((choice, place) => {
+        choice.setAttribute("aria-pressed", choice === chosen);
+        panels[place].hidden = choice !== chosen;
+      });
+    });
+  }
+}
+
+// A page that is no longer rewritten must not pass for today's, even in a tab that was left open.
+function showAge() {
+  for (const notice of document.querySelectorAll("[data-show-from]")) {
+    notice.hidden = Date.now() < Date.parse(notice.dataset.showFrom);
+  }
+}
+showAge();
+setInterval(showAge, 60_000);

@@ -1,0 +1,97 @@
+"""A backtest's page: the daily report's evaluation, and the paper's views."""
+
+import math
+from pathlib import Path
+
+from dronom.errors import UsageError
+from dronom.evaluation.result import Backtest
+from dronom.formatting import figure
+from dronom.policies.names import BASELINE, parse_policy_name
+from dronom.report import series
+from dronom.report.blocks import Block, Notice, Section, Table, Tile, Tiles
+from dronom.report.page import Page, write_page
+from dronom.report.sections import breakdown, calibration, credits, drops, profit, spring_2020
+from dronom.report.study import Study, Track
+from dronom.report.wording import figures, money_tile
+from dronom.workspace import Workspace
+
+_SEES_THE_FUTURE = Notice(
+    "warning",
+    "This protocol sees the future.",
+    "Each season has all others as its history. Use it to compare with the paper, not to choose a policy.",
+)
+
+
+def write_backtest_report(backtest: Backtest, path: Path, history: Path | Workspace | None = None) -> Path:
+    """Write a backtest's report. `history` is the file or workspace that it ran on, for title and credits."""
+    settings, study = backtest.settings, _study(backtest)
+    sections = [
+        Section("Profit", "Profit", profit.blocks(study)),
+        Section("Seasons", "By season and month", [breakdown.of_backtest(study, backtest.by_season)]),
+        *([] if settings.is_simulated else spring_2020.sections(study)),
+        Section("Drops", "Drops of cumulative profit", drops.blocks(study)),
+        calibration.section(study, settings.market, _radii(backtest.policies)),
+        Section("Data", "Data", [_scored(backtest), *credits.blocks(history, settings.is_simulated)]),
+    ]
+    lead: list[Block] = [_SEES_THE_FUTURE] if backtest.protocol == "seasons" else []
+    of = history.settings.name if isinstance(history, Workspace) else history and Path(history).name
+    page = Page(
+        title=f"Backtest: {of}" if of else "Backtest",
+        subtitle=f"Delivery days {study.days}, under the {backtest.protocol} protocol. Nothing was traded.",
+        is_simulated=settings.is_simulated,
+        lead=[*lead, Tiles(_tiles(backtest, study))],
+        sections=sections,
+    )
+    return write_page(page, Path(path))
+
+
+def _study(backtest: Backtest) -> Study:
+    names = [name for name in backtest.periods if name != BASELINE]
+    pens = [series.BID, *series.other_pens(len(names))]
+    tracks = [Track(name, pen, backtest.periods[name]) for name, pen in zip(names, pens, strict=False)]
+    return Study(Track(BASELINE, series.FORECAST, backtest.periods[BASELINE]), tracks, main_is_baseline=True)
+
+
+def _radii(policies: list[str]) -> list[float]:
+    radii = []
+    for name in policies:
+        try:
+            kind, parameter = parse_policy_name(name)
+        except UsageError:  # a policy of the user's own
+            continue
+        if kind == "paper" and parameter is not None:
+            radii.append(parameter)
+    return radii
+
+
+def _tiles(backtest: Backtest, study: Study) -> list[Tile]:
+    name = study.subject.name
+    own, base = backtest.summary.loc[name], backtest.summary.loc[BASELINE]
+    tiles = [money_tile(f"Profit of {name}", own["profit_eur"], f"In {figure(own['hours'])} hours")]
+    if name == BASELINE:
+        return [
+            *tiles,
+            money_tile("Imbalance cost", own["imbalance_cost_eur"]),
+            money_tile("Deepest drop", own["deepest_drop_eur"]),
+        ]
+    note = f"95% interval: {profit.interval(own)}"
+    tiles.append(money_tile(f"Gain over {BASELINE}", own["gain_eur"], note, signed=True))
+    for label, column, change in (
+        ("Imbalance cost", "imbalance_cost_eur", "cost_change_percent"),
+        ("Tail", "tail_eur", "tail_change_percent"),
+        ("Deepest drop", "deepest_drop_eur", "deepest_drop_change_percent"),
+    ):
+        if not math.isnan(own[change]):
+            note = f"{figure(own[column])} EUR; {BASELINE} has {figure(base[column])}"
+            tiles.append(Tile(label, figure(own[change], 1, signed=True), "%", note))
+    return tiles
+
+
+def _scored(backtest: Backtest) -> Table:
+    counts = {"Scored": len(backtest.periods[BASELINE])}
+    counts |= {f"Skipped, with {reason}": count for reason, count in backtest.skipped.items()}
+    return Table(
+        f"Periods of {backtest.settings.bidding.period_minutes} minutes",
+        {"Outcome": list(counts), "Periods": figures(counts.values())},
+        "Every policy is scored on the same periods. Nothing that is missing is filled in.",
+    )

@@ -1,0 +1,120 @@
+"""Results by day, month and season."""
+
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from dronom.arrays import Ints
+from dronom.evaluation.scores import bias_percent, hours_of, season_name, season_numbers
+from dronom.market.calendar import day_end, day_start, market_wall_clock, to_seconds
+from dronom.report.blocks import Block, Cell, Table, Tabs, tinted
+from dronom.report.study import Study
+from dronom.report.wording import figures
+from dronom.series import END, GENERATION, START
+
+_LISTED_DAYS = 14
+
+
+def of_workspace(study: Study, days: pd.DataFrame) -> Tabs:
+    """Newest first. `days` has a row for each day with a bid."""
+    settled = days[days["provisional"].notna()].tail(_LISTED_DAYS)[::-1]
+    by_day = {f"{day:%a %Y-%m-%d}": _on_day(study, day) for day in settled["delivery_day"]}
+    daily = _columns("Day", study, by_day) | {"Status": day_status(settled)}
+    panels: dict[str, list[Block]] = {
+        "Days": [Table("The last settled days", daily, text_columns=["Status"])],
+        "Months": [Table("Each month", _columns("Month", study, dict(reversed(_months(study).items()))))],
+        "Seasons": [Table("Each season", _columns("Season", study, dict(reversed(_seasons(study).items()))))],
+    }
+    return Tabs(panels)
+
+
+def of_backtest(study: Study, by_season: pd.DataFrame) -> Tabs:
+    panels: dict[str, list[Block]] = (
+        {"The paper's table": [_paper_table(study, by_season)]} if study.others else {}
+    )
+    title = f"{study.subject.name} in each"
+    panels["Seasons"] = [Table(f"{title} season", _columns("Season", study, _seasons(study)))]
+    panels["Months"] = [Table(f"{title} month", _columns("Month", study, _months(study)))]
+    return Tabs(panels)
+
+
+def day_status(days: pd.DataFrame) -> list[str]:
+    return [
+        ", ".join(
+            [day.kind.capitalize(), *["fallback"] * day.degraded, *["provisional"] * bool(day.provisional)]
+        )
+        for day in days.itertuples()
+    ]
+
+
+def _on_day(study: Study, day: date) -> Study:
+    return study.between(day_start(day), day_end(day))
+
+
+def _months(study: Study) -> dict[str, Study]:
+    clock = market_wall_clock(to_seconds(study.main.periods[START]))
+    numbers = np.asarray(clock.year * 12 + clock.month - 1, dtype=np.int64)
+    return _split(study, numbers, lambda number: f"{date(number // 12, number % 12 + 1, 1):%b %Y}")
+
+
+def _seasons(study: Study) -> dict[str, Study]:
+    return _split(study, season_numbers(to_seconds(study.main.periods[START])), season_name)
+
+
+def _split(study: Study, numbers: Ints, name: Callable[[int], str]) -> dict[str, Study]:
+    spans = study.main.periods.groupby(numbers).agg({START: "first", END: "last"})
+    return {name(number): study.between(start, end) for number, start, end in spans.itertuples()}
+
+
+def _columns(header: str, study: Study, parts: Mapping[str, Study]) -> dict[str, Sequence[str | Cell]]:
+    sums = pd.DataFrame([_sums(part) for part in parts.values()])
+    names = {f"Gain {study.pair_name(other)} EUR": other.name for other in study.others}
+    gains = pd.DataFrame(
+        [{other.name: np.nansum(part.gain_eur(other)) for other in part.others} for part in parts.values()],
+        columns=list(names.values()),
+        dtype=float,
+    )
+    return {
+        header: list(parts),
+        "Profit EUR": figures(sums["profit_eur"]),
+        **{title: _shaded(gains, name, decimals=0) for title, name in names.items()},
+        "Imbalance cost EUR": figures(sums["cost_eur"]),
+        "Cost EUR/MWh": figures(sums["cost_eur"] / sums["mwh"].where(sums["mwh"] > 0), 2),
+        "Generation MWh": figures(sums["mwh"], 0 if sums["mwh"].max() >= 1000 else 1),
+        "Bias %": figures(sums["bias_percent"], 1, signed=True),
+        "Hours": [f"{hours:,g}" for hours in sums["hours"]],
+    }
+
+
+def _sums(part: Study) -> dict[str, float]:
+    periods = part.subject.periods
+    hours = hours_of(periods)
+    return {
+        "hours": hours.sum(),
+        "profit_eur": periods["profit_eur"].sum(min_count=1),
+        "cost_eur": periods["imbalance_cost_eur"].sum(min_count=1),
+        "mwh": (hours * periods[GENERATION]).sum(min_count=1),
+        "bias_percent": bias_percent(periods),
+    }
+
+
+def _paper_table(study: Study, by_season: pd.DataFrame) -> Table:
+    seasons = by_season.drop_duplicates("season")
+    changes = by_season.pivot(index="season", columns="policy", values="profit_change_percent")
+    changes = changes.loc[seasons["season"]]
+    return Table(
+        f"Per cent more profit than {study.main.name}",
+        {
+            "Season": list(seasons["season"]),
+            **{f"{other.name} %": _shaded(changes, other.name, decimals=2) for other in study.others},
+            "Hours": figures(seasons["hours"]),
+        },
+        "Seasons go by CET month, with December in the next year's winter. The paper had a private ensemble, "
+        "so its own figures differ.",
+    )
+
+
+def _shaded(gains: pd.DataFrame, column: str, decimals: int) -> list[Cell]:
+    return tinted(figures(gains[column], decimals, signed=True), list(gains[column]), gains.abs().max().max())

@@ -1,0 +1,107 @@
+"""Whether the forecast and the radius match what happened."""
+
+import numpy as np
+import pandas as pd
+
+from dronom.arrays import Floats
+from dronom.dro.radius import THRESHOLDS_EUR_MWH, exceedance_shares, implied_radius
+from dronom.evaluation.scores import change_percent, hours_of
+from dronom.formatting import figure
+from dronom.market.calendar import HOUR_S, QUARTER_S
+from dronom.report import series
+from dronom.report.blocks import Axis, Chart, Row, Section, Text
+from dronom.report.study import Study
+from dronom.series import FORECAST, GENERATION, SPOT, START, UP
+from dronom.settings.market import MarketSettings
+
+_LEAST_HOURS = 7 * 24
+_LEVELS = 10
+_PRICES_EUR_MWH = np.union1d(np.geomspace(50, 5000, 41).round(), THRESHOLDS_EUR_MWH)
+
+
+def section(study: Study, market: MarketSettings, radii: list[float]) -> Section:
+    name, title = "Calibration", "Forecast and price tail"
+    hours = hours_of(study.main.periods)
+    if hours.sum() < _LEAST_HOURS:
+        return Section(name, title, [Text("These need a week of results.")])
+    periods = study.main.periods.assign(nomination_mw=study.subject.periods["nomination_mw"].to_numpy())
+    # Where hours and quarters mix, an hour counts four times.
+    quarters = np.round(hours * HOUR_S / QUARTER_S).astype(np.int64)
+    periods = periods.iloc[np.repeat(np.arange(len(periods)), quarters // quarters.min())]
+    is_single = periods[START] >= market.single_price_from
+    up_eur_mwh = np.where(is_single, np.maximum(periods[UP], periods[SPOT]), periods[UP])
+    bid_name = study.subject.name if study.main_is_baseline else "Bid"
+    return Section(name, title, [Row([_forecast(periods, bid_name), _tail(up_eur_mwh, radii)])])
+
+
+def _forecast(periods: pd.DataFrame, bid_name: str) -> Chart:
+    forecast_mw = periods[FORECAST].to_numpy()
+    levels = np.searchsorted(np.quantile(forecast_mw, np.arange(1, _LEVELS) / _LEVELS), forecast_mw)
+    columns = [GENERATION, "nomination_mw", "forecast_low_mw", "forecast_high_mw"]
+    excess = periods[columns].sub(forecast_mw, axis=0).groupby(levels)
+    mean_mw, decimals = excess.mean(), series.mw_decimals(forecast_mw)
+    middles_mw = periods[FORECAST].groupby(levels).mean()
+    axis = Axis(
+        series.numbers(middles_mw.to_numpy(), 3),
+        {"title": {"text": "Forecast, MW"}, "fixedrange": True},
+        [f"Forecast near {figure(mw, decimals)} MW" for mw in middles_mw],
+    )
+    low_mw, high_mw = (excess[GENERATION].quantile(level).to_numpy() for level in (0.05, 0.95))
+    lines = [
+        *series.band("Generation, 5% to 95%", axis, low_mw, high_mw, decimals),
+        series.line(
+            "Mean generation",
+            mean_mw[GENERATION].to_numpy(),
+            series.GENERATION,
+            decimals,
+            mode="lines+markers",
+        ),
+        series.line(bid_name, mean_mw["nomination_mw"].to_numpy(), series.BID, decimals),
+    ]
+    for name, column, dash in (("5%", "forecast_low_mw", "dash"), ("95%", "forecast_high_mw", "dot")):
+        if mean_mw[column].notna().any():
+            pen = series.Pen("var(--orange)", dash)
+            lines.append(series.line(f"Ensemble {name}", mean_mw[column].to_numpy(), pen, decimals))
+    return Chart(
+        "Distance from the forecast, by its level", "MW", axis, lines, _forecast_text(periods, decimals)
+    )
+
+
+def _forecast_text(periods: pd.DataFrame, decimals: int) -> str:
+    error_mw = (periods[GENERATION] - periods[FORECAST]).abs().mean()
+    bias = change_percent(periods[FORECAST].sum(), periods[GENERATION].sum())
+    text = f"The forecast's mean absolute error is {figure(error_mw, decimals)} MW"
+    text += "." if np.isnan(bias) else f", and its bias {figure(bias, 1, signed=True)}%."
+    ranged = periods.dropna(subset=["forecast_low_mw", "forecast_high_mw"])
+    if ranged.empty:
+        return text
+    below = (ranged[GENERATION] < ranged["forecast_low_mw"]).mean()
+    above = (ranged[GENERATION] > ranged["forecast_high_mw"]).mean()
+    return (
+        f"{text} Generation fell below the ensemble's range {below:.1%} of the time and above it "
+        f"{above:.1%}; a calibrated ensemble gives 5% each."
+    )
+
+
+def _tail(up_eur_mwh: Floats, radii: list[float]) -> Chart:
+    shares, implied = exceedance_shares(up_eur_mwh, _PRICES_EUR_MWH), implied_radius(up_eur_mwh)
+    drawn = sorted({radius for radius in radii if 0 < radius < np.inf}) or [implied] * (implied > 0)
+    thresholds = ", ".join(figure(price) for price in THRESHOLDS_EUR_MWH)
+    ticks = {"tickvals": [50, 100, *THRESHOLDS_EUR_MWH.tolist()], "tickformat": ",", "tickangle": 0}
+    axis = Axis(
+        _PRICES_EUR_MWH.tolist(),
+        {"type": "log", "title": {"text": "Price of a shortfall, EUR/MWh"}, "fixedrange": True, **ticks},
+        [f"At least {figure(price)} EUR/MWh" for price in _PRICES_EUR_MWH],
+    )
+    lines = [
+        series.line(f"Radius {radius:.3g}", 100 * radius / _PRICES_EUR_MWH, pen, 4)
+        for radius, pen in zip(drawn, series.other_pens(len(drawn)), strict=True)
+    ]
+    observed = np.where(shares > 0, 100 * shares, np.nan)
+    lines.append(series.line("Observed", observed, series.GENERATION, 4, mode="lines+markers"))
+    note = (
+        "A radius allows for a price as often as its line shows: radius divided by price. The least radius "
+        f"that covers these days' prices at {thresholds} EUR/MWh is {figure(implied, 2)}."
+    )
+    y_layout = {"type": "log", "dtick": 1, "tickformat": "~g"}
+    return Chart("How often each price was reached", "% of time", axis, lines, note, y_layout)

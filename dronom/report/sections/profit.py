@@ -1,0 +1,96 @@
+"""Cumulative profit, the gain of one track over another, and their scores."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from dronom.arrays import Floats
+from dronom.evaluation.comparison import compare
+from dronom.evaluation.scores import score
+from dronom.formatting import figure
+from dronom.report import series
+from dronom.report.blocks import Block, Chart, Row, Table
+from dronom.report.study import Study, Track
+from dronom.report.time_axes import long_axis
+from dronom.report.wording import figures
+
+
+def blocks(study: Study) -> list[Block]:
+    return [charts(study), _scores(study), *([_gains(study)] if study.others else [])]
+
+
+def charts(study: Study) -> Row:
+    main_eur = np.cumsum(study.main.periods["profit_eur"].to_numpy())
+    gains_eur = [_running(study.gain_eur(other)) for other in study.others]
+    sign = 1 if study.main_is_baseline else -1
+    is_partial = any(len(other.periods) < len(main_eur) for other in study.others)
+    note = "A shadow counts on its own days only, so its curve sets out from the bids'." if is_partial else ""
+    curves_eur = [main_eur, *(main_eur + sign * gain_eur for gain_eur in gains_eur)]
+    row = [track_chart("Cumulative profit", study, study.tracks, curves_eur, note)]
+    if study.others:
+        title = (
+            f"Gain over {study.main.name}" if study.main_is_baseline else "The bids' gain over each shadow"
+        )
+        ahead = "the policy is" if study.main_is_baseline else "the bids are"
+        note = f"The gap between the profit curves. Above zero, {ahead} ahead."
+        row.append(track_chart(title, study, study.others, gains_eur, note))
+    return Row(row)
+
+
+def track_chart(title: str, study: Study, tracks: list[Track], lines_eur: list[Floats], note: str) -> Chart:
+    """A line for each track, from its values on the main track's periods."""
+    axis, thinned = long_axis(study.main.periods, lines_eur)
+    lines = [series.line(track.name, eur, track.pen) for track, eur in zip(tracks, thinned, strict=True)]
+    gaps = " Shaded spans have no results." if axis.shapes else ""
+    return Chart(title, "EUR", axis, lines, note + gaps, {"rangemode": "tozero"})
+
+
+def interval(scores: Mapping[str, float]) -> str:
+    if math.isnan(scores["gain_low_eur"]):
+        return "too few days"
+    return f"{figure(scores['gain_low_eur'], signed=True)} to {figure(scores['gain_high_eur'], signed=True)}"
+
+
+def _running(amounts: Floats) -> Floats:
+    return np.where(np.isnan(amounts), np.nan, np.nancumsum(amounts))
+
+
+def _scores(study: Study) -> Table:
+    scores = pd.DataFrame([score(track.periods) for track in study.tracks])
+    return Table(
+        "Scores",
+        {
+            "Policy": [track.cell for track in study.tracks],
+            "Profit EUR": figures(scores["profit_eur"]),
+            "Imbalance cost EUR": figures(scores["imbalance_cost_eur"]),
+            "Tail EUR": figures(scores["tail_eur"]),
+            "Deepest drop EUR": figures(scores["deepest_drop_eur"]),
+            "Bias %": figures(scores["bias_percent"], 1, signed=True),
+            "Hours": figures(scores["hours"]),
+        },
+        "Imbalance cost is the loss against selling exactly the generation at spot. Tail is its mean over "
+        "the costliest 1% of periods. Bias is energy bid over energy generated, less one.",
+    )
+
+
+def _gains(study: Study) -> Table:
+    pairs = [study.pair(other) for other in study.others]
+    changes = pd.concat([compare({"own": own}, base) for own, base in pairs])
+    return Table(
+        f"Each policy against {study.main.name}"
+        if study.main_is_baseline
+        else "The bids against each shadow",
+        {
+            "Policy" if study.main_is_baseline else "Against": [other.cell for other in study.others],
+            "Gain EUR": figures(changes["gain_eur"], signed=True),
+            "95% interval EUR": [interval(row) for row in changes.to_dict("records")],
+            "Profit %": figures(changes["profit_change_percent"], 2, signed=True),
+            "Imbalance cost %": figures(changes["cost_change_percent"], 1, signed=True),
+            "Tail %": figures(changes["tail_change_percent"], 1, signed=True),
+            "Deepest drop %": figures(changes["deepest_drop_change_percent"], 1, signed=True),
+        },
+        "On the periods that both have. The interval is a block bootstrap over weeks: if it spans zero, luck "
+        "can explain the gain.",
+    )

@@ -1,0 +1,35 @@
+"""Queries that only the report needs."""
+
+import pandas as pd
+
+from dronom.bidding.bid import REAL_TRACK
+from dronom.store.database import Connection
+from dronom.store.frames import read_frame
+
+
+def settled_results(connection: Connection) -> dict[str, pd.DataFrame]:
+    """Each track's periods that could be settled, in order of time. The real track's have inputs too."""
+    real = read_frame(
+        connection,
+        """SELECT start_utc, settled.end_utc, settled.nomination_mw, generation_mw, profit_eur,
+            imbalance_cost_eur, spot_eur_mwh, up_eur_mwh, down_eur_mwh,
+            forecast_mw, forecast_low_mw, forecast_high_mw
+        FROM settlement_periods_in_force AS settled JOIN nominations USING (bid_id, track, start_utc)
+        WHERE track = ? AND profit_eur IS NOT NULL ORDER BY start_utc""",
+        [REAL_TRACK],
+    )
+    shadows = read_frame(
+        connection,
+        """SELECT track, start_utc, end_utc, nomination_mw, generation_mw, profit_eur, imbalance_cost_eur
+        FROM settlement_periods_in_force WHERE track != ? AND profit_eur IS NOT NULL ORDER BY start_utc""",
+        [REAL_TRACK],
+    )
+    return {REAL_TRACK: real, **dict(iter(shadows.groupby("track")))}
+
+
+def stored_sources(connection: Connection) -> list[str]:
+    """The sources of the values that have not been undone."""
+    rows = connection.execute(
+        "SELECT source FROM valid_observations UNION SELECT source FROM valid_forecasts ORDER BY source"
+    ).fetchall()
+    return [source for (source,) in rows]
