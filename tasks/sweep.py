@@ -8,6 +8,8 @@ from typing import Any
 import pandas as pd
 from prefect import task
 from prefect.cache_policies import NO_CACHE
+from prefect.context import get_run_context
+from prefect.settings import PREFECT_API_URL, temporary_settings
 from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner
 
 from dronom.errors import SourceError, UsageError
@@ -23,6 +25,8 @@ def run_part(part: Part) -> pd.DataFrame:
 def runner_for(dask_address: str | None, parts: int) -> Iterator[TaskRunner[Any]]:
     """This machine's cores, or the Dask cluster at an address."""
     with ExitStack() as stack:
+        # Left without an address, each worker would start a temporary Prefect server of its own.
+        stack.enter_context(temporary_settings({PREFECT_API_URL: str(get_run_context().client.api_url)}))
         if dask_address is None:
             yield stack.enter_context(ProcessPoolTaskRunner(max_workers=min(parts, os.cpu_count() or 1)))
             return

@@ -39,6 +39,7 @@ def closed_origin():
 def _no_real_services(monkeypatch, closed_origin):
     for service in ("FINGRID", "ELERING", "ENTSOE", "ESETT", "OPEN_METEO"):
         monkeypatch.setenv(f"DRONOM_{service}_URL", closed_origin)
+    monkeypatch.setenv("DRONOM_REQUEST_SPACING_SECONDS", "0")
 
 
 @pytest.fixture(scope="session")

@@ -27,9 +27,7 @@ def changes(
 
     hourly_era = priced_by_the_hour(series, arriving.start_s)
     gap = arriving.value[rows] - pick(stored.value, held)
-    longer_by_s = (arriving.end_s - arriving.start_s)[rows] - pick(
-        (stored.end_s - stored.start_s) * 1.0, held
-    )
+    longer_by_s = (arriving.end_s - arriving.start_s)[rows] - pick(stored.end_s - stored.start_s, held)
     differs = ~(np.abs(gap) <= 1e-9) & ~(hourly_era[rows] & (longer_by_s < 0))
     # An hour that is only the mean of stored quarters would blur them.
     is_their_mean = (

@@ -15,7 +15,7 @@ shadow_policies = ["mean"]
 
 @pytest.fixture
 def stocked(make_workspace):
-    """A workspace on the morning of 2026-12-21, with a month of a simulated market. Extra keys go in [bidding]."""
+    """The morning of 2026-12-21, with a month of a simulated market. Extra keys go in [bidding]."""
 
     def make(bidding='lp_check = "off"', **options):
         workspace = make_workspace(SMALL + bidding, **options)

@@ -66,7 +66,7 @@ def test_after_the_gate_no_live_bid_is_made_or_changed(stocked):
         archive_bid(noon, draft.bid)
     with pytest.raises(GateClosedError):
         make_bid(noon, TOMORROW)
-    with pytest.raises(DataError, match="2026-12-22 has closed.*no forecast for 2026-12-23"):
+    with pytest.raises(DataError, match=r"2026-12-22 has closed.*no forecast for 2026-12-23"):
         make_bid(noon)
     assert query(workspace, "SELECT * FROM bids") == [] and not workspace.bids_dir.exists()
 

@@ -12,7 +12,8 @@ from tests.tables import days, query, store
 
 @contextmanager
 def held_by_another_process(path, seconds):
-    code = f"import duckdb, time; held = duckdb.connect({str(path)!r}, True); print(flush=True); time.sleep({seconds})"
+    code = f"import duckdb, time; held = duckdb.connect({str(path)!r}, True)"
+    code += f"; print(flush=True); time.sleep({seconds})"
     with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) as holder:
         holder.stdout.readline()
         yield holder
