@@ -42,8 +42,9 @@ def choose(meanings: Meanings, options: ReadOptions) -> list[Pick]:
             Pick(field, meaning.series, meaning)
             for field, meaning in meanings.items()
             if meaning.series and not (meaning.objection or meaning.caution)
-            if meaning.series != MEMBERS or meaning.unit or options.unit
         ]
+        if not options.unit and any(pick.series == MEMBERS and not pick.meaning.unit for pick in picks):
+            raise DataError("It seems to hold an ensemble, in no stated unit. Add --unit MW, kW, MWh or kWh.")
         if not picks:
             raise _nothing_recognised(meanings, None)
         _require_single(picks)
@@ -145,7 +146,9 @@ def _choose_among(fields: list[Field], series: str) -> DataError:
 def _nothing_recognised(meanings: Meanings, series: str | None) -> DataError:
     fields = [field for field in meanings if _has_numbers(field)]
     if not fields:
-        return DataError("It has times but no column of numbers. Check what was exported.")
+        texts = [field.column.sample[0] for field in meanings if field.column.sample]
+        found = f", only text such as {quote_all(texts, 3)}" if texts else ""
+        return DataError(f"It has times but no column of numbers{found}. Check what was exported.")
     known = [
         field for field in fields if meanings[field].series and (not series or _is(meanings[field], series))
     ]
@@ -165,10 +168,6 @@ def _nothing_recognised(meanings: Meanings, series: str | None) -> DataError:
     if series:
         return DataError(
             f"No column is headed as {series}. To take one on purpose, add --column {name}.{others}"
-        )
-    if meaning.series == MEMBERS:
-        return DataError(
-            "Its columns look like an ensemble, in no stated unit. Add --unit MW, kW, MWh or kWh."
         )
     which = (
         f"Its columns are {quote_all((field.name for field in fields), 30)}" if others else f"It has {name}"

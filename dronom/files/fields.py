@@ -1,6 +1,7 @@
 """The runs of values that a sheet holds. A column is one, or several if labels beside it divide its rows."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,11 +10,10 @@ import pandas as pd
 
 from dronom.arrays import Bools, Ints
 from dronom.files.areas import area_in
-from dronom.files.faults import quote
+from dronom.files.faults import Remarks, quote
 from dronom.files.limits import MAX_COLUMNS, require_within
 from dronom.files.numbers import holds_numbers, is_number
 from dronom.files.sheet import Column, Sheet, fold
-from dronom.files.stamps import ABSENT
 from dronom.files.time_columns import TimeColumns
 
 AREA = re.compile(
@@ -30,6 +30,7 @@ _SUBJECT = re.compile(
     r"|(meter(ing point)?|site|farm|park|plant|turbine)( ?(id|name))?|gsrn|mittauspiste(en tunnus)?"
     r"|kayttopaikka|(tuotteen|lukeman) tyyppi"
 )
+_SITE = re.compile(r"meter|site|farm|park|plant|turbine")  # these can also stand over values
 _TOTAL = re.compile(
     r"\W*(grand |sub-? ?)?(totals?|sum(ma)?|yht(eensa)?|totalt|min(imum|imi)?|max(imum)?|maksimi"
     r"|average|avg|mean|keskiarvo|peak|off-peak|count|rows)\b.*"
@@ -65,9 +66,9 @@ def unit_column(sheet: Sheet) -> Column | None:
     return next((column for column in sheet.columns if column.is_headed(_UNIT)), None)
 
 
-def find_fields(sheet: Sheet, times: TimeColumns) -> list[Field]:
+def find_fields(sheet: Sheet, times: TimeColumns, remarks: Remarks) -> list[Field]:
     dated = times.stamp.readable
-    _check_undated_rows(sheet, times, dated)
+    _check_undated_rows(sheet, times, dated, remarks)
     rest = [c for c in sheet.columns if c not in times.columns and not c.is_headed(_UNIT)]
     labels = [column for column in rest if _is_label(column, times, dated)]
     others = [column for column in rest if column not in labels]
@@ -77,24 +78,25 @@ def find_fields(sheet: Sheet, times: TimeColumns) -> list[Field]:
 
 
 def _is_label(column: Column, times: TimeColumns, dated: Bools) -> bool:
+    """Whether a column says whose each row is, as opposed to a value or a remark on its quality."""
     if not column.sample:
         return False
-    if any(column.is_headed(kind) for kind in (AREA, MEMBER, DATASET, _SUBJECT)):
-        # A header such as "Farm" or "Number" can also stand over values, which seldom repeat.
-        return not holds_numbers(column) or len(column.distinct[1]) <= 2 or _divides(column, times, dated)
-    if holds_numbers(column):
+    is_numeric = holds_numbers(column)
+    if not is_numeric and (column.is_headed(AREA) or all(area_in(fold(cell)) for cell in column.sample)):
+        return True
+    is_named = any(column.is_headed(kind) for kind in (MEMBER, DATASET, _SUBJECT))
+    if not is_named and is_numeric:
         return False
-    return all(area_in(fold(cell)) for cell in column.sample) or _divides(column, times, dated)
-
-
-def _divides(column: Column, times: TimeColumns, dated: Bools) -> bool:
-    """Whether the same times come again under each of a column's few texts."""
     codes, texts = column.distinct
-    if len(texts) > min(MAX_COLUMNS, len(codes) / 2):
-        return False
+    kinds = int(np.count_nonzero(np.bincount(codes[dated])))
+    if kinds == 1 or kinds > MAX_COLUMNS:
+        return is_named and kinds == 1 and not (is_numeric and column.is_headed(_SITE))
     wall_s = times.stamp.wall_s[times.stamp.codes[dated]]
-    count = len(pd.unique(wall_s))
-    return count < 0.6 * len(wall_s) and len(pd.unique(wall_s * len(texts) + codes[dated])) > 1.6 * count
+    stamps, pairs = len(pd.unique(wall_s)), len(pd.unique(wall_s * len(texts) + codes[dated]))
+    if column.is_headed(DATASET) or column.is_headed(MEMBER):
+        return not is_numeric or column.is_headed(DATASET) or pairs > 1.1 * stamps
+    # Times that come again under another text; autumn's repeated hour is too few to count.
+    return pairs > (1.1 if is_named else 1.6) * stamps and (not is_numeric or kinds <= pairs / 2)
 
 
 def _groups(labels: list[Column], rows: Ints) -> list[tuple[Ints, list[tuple[Column, str]]]]:
@@ -109,26 +111,34 @@ def _groups(labels: list[Column], rows: Ints) -> list[tuple[Ints, list[tuple[Col
     return [(own, [(c, c.distinct[1][c.distinct[0][own[0]]].strip()) for c in labels]) for own in members]
 
 
-def _check_undated_rows(sheet: Sheet, times: TimeColumns, dated: Bools) -> None:
+def _check_undated_rows(sheet: Sheet, times: TimeColumns, dated: Bools, remarks: Remarks) -> None:
     """Rows without a time are passed over only if nothing is lost with them."""
     stamp = times.stamp
-    undated = np.flatnonzero(~dated)
+    no_time = "is not a date and time from 1990 to 2099. Correct it, or remove the row."
+    if not dated.any():
+        raise stamp.column.fault(0, no_time)
     last_dated = len(dated) - 1 - int(np.argmax(dated[::-1]))
-    for start in range(0, len(undated), _ROWS_AT_ONCE):
-        rows = undated[start : start + _ROWS_AT_ONCE]
-        for row, *cells in zip(rows.tolist(), *(column.take(rows) for column in sheet.columns), strict=True):
-            filled = [(column, cell) for column, cell in zip(sheet.columns, cells, strict=True) if cell]
-            if len(filled) <= 1 and (row > last_dated or not any(is_number(cell) for _, cell in filled)):
-                continue
-            if all(cell in column.parts or cell.lstrip("\ufeff") in column.parts for column, cell in filled):
-                continue
-            if any(_TOTAL.fullmatch(fold(cell)) for _, cell in filled if not is_number(cell)):
-                continue
-            if any(is_number(cell) for _, cell in filled):
-                problem = "is not a date and time from 1990 to 2099. Correct it, or remove the row."
-                raise stamp.column.fault(row, problem)
-            if row < last_dated and not any(char.isdigit() for char in cells[stamp.column.index]):
-                header = quote(" ".join(cell for _, cell in filled))
+    may_be_sum = True
+    for row, cells in _rows_of(sheet, np.flatnonzero(~dated)):
+        texts = [cell for cell in cells.values() if not is_number(cell)]
+        is_header = all(cell.lstrip("\ufeff") in column.parts for column, cell in cells.items())
+        if is_header or any(_TOTAL.fullmatch(fold(text)) for text in texts):
+            continue
+        if len(texts) == len(cells):
+            if row < last_dated and len(cells) > 1 and not re.search(r"\d", cells.get(stamp.column, "")):
+                header = quote(" ".join(texts))
                 raise stamp.column.fault(row, f"starts another table, {header}. Keep each in its own file.")
-    if (stamp.wall_s == ABSENT).all():
-        raise stamp.column.fault(0, "is not a date and time from 1990 to 2099. Correct it.")
+        elif may_be_sum and row > last_dated and not any(column in cells for column in times.columns):
+            remarks.warn(f"Row {stamp.column.first_row + row} has no time, and was left out as a total.")
+            may_be_sum = False
+        else:
+            raise stamp.column.fault(row, no_time)
+
+
+def _rows_of(sheet: Sheet, rows: Ints) -> Iterator[tuple[int, dict[Column, str]]]:
+    """Each of the rows with its filled cells."""
+    for start in range(0, len(rows), _ROWS_AT_ONCE):
+        some = rows[start : start + _ROWS_AT_ONCE]
+        for row, *cells in zip(some.tolist(), *(column.take(some) for column in sheet.columns), strict=True):
+            if any(cells):
+                yield row, {column: cell for column, cell in zip(sheet.columns, cells, strict=True) if cell}

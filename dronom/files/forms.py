@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from dronom.errors import DataError
+from dronom.files.clean_csv import clean_sheet
 from dronom.files.faults import IncompleteFileError, quote, quote_all
 from dronom.files.layout import DataTest, NoTableError, build_sheet, dated_rows
 from dronom.files.limits import MAX_FILE_BYTES, require_within
@@ -22,6 +23,8 @@ def open_sheet(path: Path, sheet_name: str | None = None, data_test: DataTest = 
         return parquet_sheet(path)
     if start in _WORKBOOK_STARTS:
         return _workbook_sheet(path, sheet_name, data_test)
+    if sheet := clean_sheet(path):
+        return sheet
     encoding = encoding_of(path)
     text = f"{encoding.removesuffix('-sig').upper()} text"
     if next(filter(str.strip, read_lines(path, encoding)), "").lstrip().startswith("<"):
@@ -34,7 +37,7 @@ def looks_cut_short(path: Path) -> bool:
     """Whether a text file seems to stop in the middle of its last row."""
     if _first_bytes(path) in (_PARQUET_START, *_WORKBOOK_STARTS):
         return False
-    return ends_mid_row(path, encoding_of(path))
+    return ends_mid_row(path)
 
 
 def _first_bytes(path: Path) -> bytes:

@@ -10,8 +10,8 @@ _HOURS_THAT_SHOW_HOURLY = 12
 
 def usual_step_s(stamps_s: Ints) -> int | None:
     """The step between stamps, an hour at most. None if no two of them are that close."""
-    steps_s = np.diff(np.unique(stamps_s))
-    steps_s = steps_s[steps_s <= HOUR_S]
+    steps_s = np.diff(np.sort(stamps_s))
+    steps_s = steps_s[(steps_s > 0) & (steps_s <= HOUR_S)]
     if (stamps_s % QUARTER_S == 0).all() and (stamps_s % (2 * QUARTER_S) != 0).any():
         return HOUR_S if len(steps_s) and (steps_s == HOUR_S).all() else QUARTER_S
     if not len(steps_s):
@@ -37,8 +37,8 @@ def lengths_s(stamps_s: Ints, step_s: int, has_value: Bools, *, at_end: bool) ->
         whole = ~np.isin(present, hours[rows & ~on_hour])
         run = np.cumsum(~whole)
         long_enough = np.bincount(run, whole)[run] >= least
-        if rows.all():  # a file that changes resolution does so from hours to quarters
-            long_enough |= run == (run[-1] if at_end else 0)
+        if rows.all() and not at_end:  # a file that changes resolution does so from hours to quarters
+            long_enough |= run == 0
         return np.asarray(rows & np.isin(hours, present[whole & long_enough]))
 
     lengths[hourly(np.ones(len(hours), dtype=bool), 2)] = HOUR_S

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from dronom.files.areas import area_in, without_area
 from dronom.files.fields import AREA, MEMBER, Field
-from dronom.files.portals import FINGRID, Portal
+from dronom.files.portals import FINGRID, Portal, Rule
 from dronom.files.sheet import fold
 from dronom.files.units import suits, unit_in, without_unit
 from dronom.series import BASIS, FORECAST, NAMES
@@ -48,25 +48,32 @@ def meaning_of(field: Field, portal: Portal | None) -> Meaning:
     area = next((area for area in areas if area != "FI"), default_area)
     elsewhere = f"is for {area}, not for Finland" if area and area != "FI" else None
 
-    label_of_area = fold(field.label(AREA) or "")
-    wording = " ".join(filter(None, (_wording(key) for key in keys if key != label_of_area)))
-    for rule in portal.rules if portal and keys else ():
-        if re.fullmatch(rule.wording, wording):
-            caution = rule.caution or (None if area else "does not say which bidding zone it is for")
-            return Meaning(rule.series, None, unit, elsewhere, caution, from_portal=True)
+    is_foreign = bool(_NOT_OURS.search(whole))
+    if portal and (rule := _rule_for(field, portal, whole_header=is_foreign)):
+        caution = rule.caution or (None if area else "does not say which bidding zone it is for")
+        return Meaning(rule.series, None, unit, elsewhere, caution, from_portal=True)
 
-    objection = elsewhere
-    if _NOT_OURS.search(whole) or portal not in (None, FINGRID):
-        objection = "is not wind power or a price that dronom uses"
+    is_foreign |= portal not in (None, FINGRID)  # Fingrid's layout is also that of many a meter file
+    objection = "is not wind power or a price that dronom uses" if is_foreign else elsewhere
     if (member := _member(field, keys)) is not None:
-        return Meaning(
-            MEMBERS, member, unit or ("MW" if re.fullmatch(r"member \d+", keys[-1]) else None), objection
-        )
+        is_own_name = any(re.fullmatch(r"member \d+", fold(part)) for part in field.column.parts)
+        return Meaning(MEMBERS, member, unit or ("MW" if is_own_name else None), objection)
     for key in reversed(keys):
         series = _OWN_NAMES.get(_wording(key))
         if series and unit and suits(unit, series):
             return Meaning(series, None, unit, objection)
     return Meaning(None, None, unit, objection)
+
+
+def _rule_for(field: Field, portal: Portal, *, whole_header: bool) -> Rule | None:
+    """A row above the portal's own header is passed over, unless it may name another quantity."""
+    header = field.column.parts
+    labels = [part for part in field.parts[: len(field.parts) - len(header)] if part != field.label(AREA)]
+    for skipped in range(min(1, len(header)) if whole_header else len(header)):
+        wording = " ".join(filter(None, (_wording(fold(part)) for part in (*labels, *header[skipped:]))))
+        if rule := next((rule for rule in portal.rules if re.fullmatch(rule.wording, wording)), None):
+            return rule
+    return None
 
 
 def _member(field: Field, keys: list[str]) -> float | None:

@@ -16,7 +16,7 @@ _NUMBER = re.compile(
 )
 _SIGNS = {**dict.fromkeys(map(ord, "\u2212\u2013\u2014"), "-"), 0x2019: "'", 0x200E: "", 0x200B: ""}
 _PLAIN_BYTES = b"0123456789.,+-eE\n"
-_EURO = re.compile(r"(?<=\d) ?(?:EUR|€)$")
+_EURO = re.compile(r"(?<=\d) ?(?:EUR|€)$|(?<![\w.,])€ ?(?=-?\d)")
 
 _MARKS = {"point": ".", "comma": ","}
 # In 1,234 the mark could be either kind. Everything else shows which it is.
@@ -30,7 +30,7 @@ _WHOLE = re.compile(r"^[+-]?[1-9]\d{0,2}$", re.MULTILINE)
 
 
 def _tidy(cell: str) -> str:
-    return _EURO.sub("", " ".join(cell.translate(_SIGNS).split()))
+    return _EURO.sub("", " ".join(cell.translate(_SIGNS).split()), count=1)
 
 
 def is_number(cell: str) -> bool:
@@ -131,7 +131,7 @@ def _is_customary(mark: str, blocks: list[str], delimiter: str | None) -> bool:
     """Whether the mark is the usual decimal one for such a file, with no 987 beside 1,234 to deny it."""
     if mark == "." and delimiter == ",":
         return True
-    return (mark == "." or delimiter == ";") and not any(map(_WHOLE.search, blocks))
+    return mark == ("," if delimiter == ";" else ".") and not any(map(_WHOLE.search, blocks))
 
 
 def _floats(block: str, grouping: set[str]) -> Floats:

@@ -1,6 +1,6 @@
 """The period that each row stands for, in UTC."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 
 import numpy as np
@@ -9,7 +9,14 @@ from dronom.arrays import Bools, Ints
 from dronom.errors import DataError
 from dronom.files.faults import Remarks, quote
 from dronom.files.lengths import lengths_s, usual_step_s
-from dronom.files.local_time import is_winter_time_of, moments_showing, second_passes, zone_in, zone_label
+from dronom.files.local_time import (
+    is_winter_time_of,
+    moments_showing,
+    offsets_of_counted_hours,
+    second_passes,
+    zone_in,
+    zone_label,
+)
 from dronom.files.stamps import ABSENT, DAY_S, ZONE_TAGS
 from dronom.files.time_columns import TimeColumns, Times
 from dronom.market.calendar import FINNISH_ZONE, HOUR_S, MARKET_ZONE, market_wall_clock
@@ -40,6 +47,9 @@ class Timetable:
             raise stamp.column.fault(0, "has no time of day, and no column gives the hour. Add the hours.")
         self._zone = self._zone_of(stamp, times.header_key, portal_zone)
         self._at_end = self._stamps_mark_ends()
+        if self._at_end and self._zone and times.counted_from_s is not None:
+            offset_s = offsets_of_counted_hours(times.counted_from_s, stamp.wall_s, self._zone)
+            self._times = replace(times, stamp=replace(stamp, offset_s=offset_s))
         zone = "with their own offsets" if self._zone is None else f"in {zone_label(self._zone)}"
         side = "end" if self._at_end else "start"
         remarks.note(f"Times: {quote(stamp.column.name)}, {zone}, mark the {side} of each period.")
@@ -109,7 +119,7 @@ class Timetable:
             return True
         wall_s = np.unique(times.stamp.wall_s[times.stamp.wall_s != ABSENT])
         choice = "Add --stamps end if they mark the end of each period, or --stamps start."
-        if times.counts_hours and (wall_s % DAY_S).all():
+        if times.counted_from_s is not None and (wall_s % DAY_S).all():
             raise DataError(f"Its hours could be numbered from 0 or from 1. {choice}")
         if len(wall_s) > 2 and wall_s[-1] % DAY_S == 0 and wall_s[0] % DAY_S == wall_s[1] - wall_s[0]:
             doubt = "Its times run from just after a midnight to a midnight, as times that mark ends do."
@@ -150,15 +160,24 @@ class Timetable:
 
     def _moments(self, rows: Ints, has_value: Bools, run_s: Ints) -> tuple[Ints, int]:
         """Each stamp's moment, and the seconds that were taken off the clock to find it."""
-        stamp = self._times.stamp
-        try:
+        if not self._at_end or self._zone is None:
             return self._locate(rows, has_value, run_s, 0), 0
-        except DataError:
-            if not self._at_end:
-                raise
-            # Around a clock change, an end may be written as the start plus the length.
-            step_s = (self._options.minutes or 0) * 60 or self._step_s(stamp.wall_s[stamp.codes[rows]])
-            return self._locate(rows, has_value, run_s, step_s), step_s
+        # Around a clock change an end is written as clocks showed it, or as the start plus the length.
+        stamp = self._times.stamp
+        step_s = (self._options.minutes or 0) * 60 or self._step_s(stamp.wall_s[stamp.codes[rows]])
+        readings, faults = [], []
+        for shift_s in (0, step_s):
+            try:
+                readings.append((self._locate(rows, has_value, run_s, shift_s), shift_s))
+            except DataError as fault:
+                faults.append(fault)
+        if not readings:
+            raise faults[0]
+
+        def regularity(reading: tuple[Ints, int]) -> int:
+            return int((np.diff(np.sort(reading[0])) == step_s).sum())
+
+        return max(readings, key=regularity)
 
     def _locate(self, rows: Ints, has_value: Bools, run_s: Ints, shift_s: int) -> Ints:
         stamp = self._times.stamp

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dronom.arrays import Floats
+from dronom.arrays import Bools, Floats
 from dronom.errors import DataError
 from dronom.files.faults import naming, quote, quote_all
 from dronom.files.forms import open_sheet
@@ -36,11 +36,10 @@ def read_power_curve(path: Path) -> tuple[Floats, Floats]:
         used = np.array(
             [any(map(is_number, cells)) for cells in zip(speed.take(rows), power.take(rows), strict=True)]
         )
-        # Power is rescaled, so a doubtful 1,234 matters only beside smaller numbers, where it is refused.
         speeds, powers = read_numbers([speed, power], used, None, sheet.delimiter)
         speeds = speeds / 3.6 if "km/h" in speed.key else speeds
 
-        def refuse(column: Column, bad: "np.ndarray", problem: str) -> None:
+        def refuse(column: Column, bad: Bools, problem: str) -> None:
             if (bad & used).any():
                 raise column.fault(int(np.argmax(bad & used)), problem)
 
@@ -56,7 +55,10 @@ def read_power_curve(path: Path) -> tuple[Floats, Floats]:
 
 def _numeric_rows(head: list[Row]) -> list[tuple[int, ...]]:
     numbers = [tuple(index for index, cell in enumerate(row) if is_number(cell)) for row in head]
-    return [columns if len(columns) > 1 else () for columns in numbers]
+    filled = [sum(bool(cell.strip()) for cell in row) for row in head]
+    return [
+        own if len(own) > 1 or len(own) == count else () for own, count in zip(numbers, filled, strict=True)
+    ]
 
 
 def _find_columns(columns: list[Column]) -> tuple[Column, Column]:

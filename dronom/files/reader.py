@@ -69,7 +69,7 @@ def _read_tracks(path: Path, options: ReadOptions, remarks: Remarks) -> tuple[li
     sheet = open_sheet(path, options.sheet)
     portal = portal_of(sheet)
     times = find_times(sheet, options.time_column, options.date_order, portal.date_order if portal else None)
-    meanings = {one: meaning_of(one, portal) for one in find_fields(sheet, times)}
+    meanings = {one: meaning_of(one, portal) for one in find_fields(sheet, times, remarks)}
     picks = choose(meanings, options)
     is_export = portal and any(pick.meaning.from_portal for pick in picks)
     remarks.note(f"Form: {sheet.form}{f', an export of {portal.name}' if portal and is_export else ''}.")

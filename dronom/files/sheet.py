@@ -84,6 +84,8 @@ class Column:
             codes.append(block_codes + count)
             texts.append(block_texts)
             count += len(block_texts)
+        if len(codes) == 1:
+            return codes[0], texts[0].tolist()
         merged, unique = pd.factorize(np.concatenate(texts))
         return merged[np.concatenate(codes)], unique.tolist()
 

@@ -11,6 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from dronom.arrays import Bools, Ints
 from dronom.market.calendar import HOUR_S
@@ -147,16 +148,21 @@ def parse_stamps(texts: list[str], *, dated: bool = True) -> tuple[Stamps, Stamp
                     _fill(stamps, rows, characters.reshape(len(rows), -1), match)
     # A zone written once, after a range, holds for its start too.
     starts.offset_s = np.where(starts.offset_s == ABSENT, ends.offset_s, starts.offset_s)
+    if not starts.tag.any():
+        starts.tag = ends.tag
     return starts, ends
 
 
 def _by_shape(texts: list[str]) -> Iterator[tuple[str, Ints]]:
-    codes, shapes = pd.factorize(np.array("\n".join(texts).translate(_SHAPE).split("\n"), dtype=object))
+    text = "\n".join(texts).translate(_SHAPE)
+    if text + "\n" == (text[: len(texts[0])] + "\n") * len(texts):
+        return iter([(text[: len(texts[0])], np.arange(len(texts)))])
+    codes, shapes = pd.factorize(np.array(text.split("\n"), dtype=object))
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     return zip(shapes.tolist(), groups, strict=True)
 
 
-def _fill(stamps: Stamps, rows: Ints, characters: "np.ndarray", match: _Match) -> None:
+def _fill(stamps: Stamps, rows: Ints, characters: NDArray[np.uint8], match: _Match) -> None:
     text = match.found.groupdict()
 
     def number(name: str) -> Ints:

@@ -24,7 +24,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _NOT_TEXT = "It is not a table in CSV, TSV, Excel or Parquet form. If it is an archive, unpack it first."
-_JUDGED_CELLS = 12
+_JUDGED_LINES, _JUDGED_CELLS = 40, 12
 _TAIL_BYTES = 64_000
 
 
@@ -46,6 +46,8 @@ def encoding_of(path: Path) -> str:
             try:
                 has_nul = "\0" in decoder.decode(chunk)
             except UnicodeDecodeError:
+                if start.startswith(codecs.BOM_UTF8):
+                    break  # a stray byte shows up as a bad cell, if it matters
                 if encoding != "utf-8-sig":
                     raise DataError(f"It is damaged {encoding.upper()} text. Export it again.") from None
                 encoding, has_nul = "cp1252", b"\0" in chunk
@@ -70,22 +72,18 @@ def split_lines(lines: Iterator[str]) -> tuple[str, Iterator[Row]]:
     return delimiter, _rows(chain(head, lines), delimiter)
 
 
-def _readable_cells(lines: list[str], delimiter: str) -> tuple[int, int]:
-    """How many cells are dates or numbers and, to break a tie, how many are left whole."""
-    cells = [
-        cell.strip().strip('"') for line in lines[-40:] for cell in _cut(line, delimiter)[:_JUDGED_CELLS]
-    ]
-    dates = sum(map(is_date, cells))
-    return dates, sum(map(is_number, cells)) if dates or not any(map(_has_other, cells)) else 0
-
-
-def _has_other(cell: str) -> bool:
-    return (";" in cell or "\t" in cell) and bool(re.fullmatch(r"[\d\s.,;]+", cell))
+def _readable_cells(lines: list[str], delimiter: str) -> tuple[int, int, int]:
+    """How many cells are dates, how many are numbers, and how many lines can be split at all."""
+    rows = [_cut(line, delimiter)[:_JUDGED_CELLS] for line in lines[-_JUDGED_LINES:]]
+    cells = [cell for row in rows for cell in row]
+    # "3,5;0,25" would yield as many numbers at its commas as at its semicolon.
+    is_miscut = any(re.fullmatch(r"[\d ]+[;\t][\d ]+", cell) for cell in cells)
+    return sum(map(is_date, cells)), 0 if is_miscut else sum(map(is_number, cells)), sum(map(bool, rows))
 
 
 def _cut(line: str, delimiter: str) -> Row:
     try:
-        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True), [])
     except csv.Error:
         return []
 
@@ -112,9 +110,14 @@ def unwrap(rows: Iterator[Row]) -> tuple[str | None, Iterator[Row]]:
     return split_lines(" ".join(row).rstrip() + "\n" for row in chain(head, rows))
 
 
-def ends_mid_row(path: Path, encoding: str) -> bool:
+def ends_mid_row(path: Path) -> bool:
     """Whether the last line has no line end and is also less than any row before it."""
     with path.open("rb") as file:
+        file.seek(-1, 2)
+        if file.read() == b"\n":
+            return False
+        encoding = encoding_of(path)
+        file.seek(0)
         start = max(0, path.stat().st_size - _TAIL_BYTES) // 4 * 4
         mark = file.read(4 if encoding == "utf-32" else 2) if start and encoding in _MARKS.values() else b""
         file.seek(start)
@@ -122,10 +125,14 @@ def ends_mid_row(path: Path, encoding: str) -> bool:
     if not text or text.rstrip(" ").endswith(("\n", "\r")):
         return False
     lines = text.splitlines()[-HEAD_ROWS:]
+    if not lines[-1].strip():
+        return False
     delimiter = max(DELIMITERS, key=lambda candidate: _readable_cells(lines, candidate))
     *before, last = (_cut(line, delimiter) for line in lines)
     before = [row for row in before if any(map(is_date, row)) or sum(map(is_number, row)) > 1]
-    if not before or not last or last[0][:1].isalpha() > before[-1][0][:1].isalpha():
+    if not last:
+        return True  # inside a quoted cell
+    if not before or last[0][:1].isalpha() > before[-1][0][:1].isalpha():
         return False
     if len(last) != len(before[-1]):
         return len(last) < min(map(len, before))

@@ -50,7 +50,7 @@ class TimeColumns:
     run: Times | None
     stated_side: str | None  # "start" or "end", if the file says which `stamp` is
     header_key: str
-    counts_hours: bool  # the hours are bare whole numbers
+    counted_from_s: Ints | None  # each row's midnight, if its hour is a bare whole number
     columns: list[Column]  # every column of times, used or not
 
 
@@ -73,12 +73,13 @@ def find_times(sheet: Sheet, wanted: str | None, order: str | None, portal_order
         return _read_dates(column, order, portal_order)
 
     stamp, end = read(main)
-    side, key, counts_hours = _side(main), main.key, False
+    side, key, counted_from_s = _side(main), main.key, None
     if clocks and not (stamp.wall_s[stamp.wall_s != ABSENT] % DAY_S).any() and end is None:
         clock = min(clocks, key=lambda column: (_side(column) == "end", _is_whole(column)))
         day = stamp
         stamp, end = _with_clock(day, clock)
-        side, key, counts_hours = _side(clock) or side, f"{key} {clock.key}", _is_whole(clock)
+        side, key = _side(clock) or side, f"{key} {clock.key}"
+        counted_from_s = day.wall_s[day.codes] if _is_whole(clock) else None
         if side != "end" and (closing := [column for column in clocks if _side(column) == "end"]):
             end = _with_clock(day, closing[0])[0]
     elif side != "end":
@@ -87,7 +88,7 @@ def find_times(sheet: Sheet, wanted: str | None, order: str | None, portal_order
         ]
         end = read(closing[0])[0] if closing else end
     run = next((read(column)[0] for column in runs if column is not main), None)
-    return TimeColumns(stamp, end, run, "start" if end else side, key, counts_hours, dated + clocks)
+    return TimeColumns(stamp, end, run, "start" if end else side, key, counted_from_s, dated + clocks)
 
 
 def _most(flags: list[bool]) -> bool:
@@ -95,7 +96,7 @@ def _most(flags: list[bool]) -> bool:
 
 
 def _holds_dates(column: Column) -> bool:
-    if _most([is_date(cell) for cell in column.sample]):
+    if _most([is_date(cell) for cell in column.sample if re.search(r"\d", cell)]):
         return True
     is_for_times = not column.key or _TIME_WORD.search(column.key)
     in_numbers = _most([bool(date_from_number(cell)) or is_date(cell) for cell in column.sample])
@@ -104,12 +105,18 @@ def _holds_dates(column: Column) -> bool:
 
 def _holds_clocks(column: Column) -> bool:
     if column.is_headed(_HOUR_WORD) or _side(column):
-        return _most([is_clock(cell) for cell in column.sample]) and not re.search("[km]w|eur", column.key)
+        return _most([is_clock(_without_point(cell)) for cell in column.sample]) and not re.search(
+            "[km]w|eur", column.key
+        )
     return _most([bool(re.search(r"\d:\d|\d\s?-\s?\d", cell)) and is_clock(cell) for cell in column.sample])
 
 
+def _without_point(hour: str) -> str:
+    return re.sub(r"^(\d\d?)[.,]0$", r"\1", hour)
+
+
 def _is_whole(column: Column) -> bool:
-    return _most([cell.isdigit() and len(cell) <= 2 for cell in column.sample])
+    return _most([bool(re.fullmatch(r"\d\d?", _without_point(cell))) for cell in column.sample])
 
 
 def _side(column: Column) -> str | None:
@@ -131,6 +138,9 @@ def _named(dated: list[Column], wanted: str) -> Column:
 
 def _best(columns: list[Column]) -> Column:
     """Of several that could hold the periods' times, the one that leaves least in doubt."""
+
+    if len(columns) == 1:
+        return columns[0]
 
     def rank(column: Column) -> tuple[bool, ...]:
         stamps, _ = parse_stamps(column.sample or [""])
@@ -188,6 +198,7 @@ def _times(column: Column, codes: Ints, days: Ints, stamps: Stamps) -> Times:
 
 def _with_clock(day: Times, clock: Column) -> tuple[Times, Times | None]:
     codes, texts = clock.distinct
+    texts = list(map(_without_point, texts))
 
     def joined(stamps: Stamps) -> Times:
         times = _times(clock, codes, np.zeros(len(texts), dtype=np.int64), stamps)

@@ -30,6 +30,7 @@ def unit_in(key: str) -> str | None:
     >>> [unit_in(key) for key in ("tuotanto (kwh)", "mwh/h", "hinta snt/kwh", "price (nok)", "value")]
     ['kWh', 'MW', 'c/kWh', 'NOK', None]
     """
+    key = re.sub(r"\b([kmg]) (wh?)\b", r"\1\2", key)  # "k wh" is not Wh
     if found := _MONEY.search(key):
         money = re.sub(r"^(?:euros?|€|e)$", "eur", re.sub(r"^(?:ct|snt|cents?)$", "c", found["money"]))
         return _BY_KEY.get(f"{money}/{found['per']}", f"{money.upper()}/{_BY_KEY[found['per']]}")

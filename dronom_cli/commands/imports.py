@@ -1,3 +1,5 @@
+import textwrap
+
 import typer
 
 from dronom_cli import output
@@ -17,7 +19,7 @@ def command(ctx: typer.Context) -> None:
             one.batch_id,
             f"{one.stored_at:%Y-%m-%d %H:%M}",
             "undone" if one.undone_at else "in force",
-            one.origin,
+            textwrap.shorten(one.origin, 70, placeholder=" …") if ", " in one.origin else one.origin,
             f"{one.value_count:,}",
         )
         for one in imports
