@@ -10,7 +10,7 @@ PATTERN_HALF_LIFE_DAYS = 7.0
 SHAPE_HALF_LIFE_DAYS = 14.0
 MORNING_HALF_LIFE_HOURS = 3.0
 MORNING_REACH_HOURS = 12.0  # into the delivery day
-RIDGE = 0.1  # as a share of each signal's own sum of squares
+RIDGE = 0.03  # as a share of each signal's own sum of squares
 PRIOR_HOURS = 120.0  # of error-free history, so that a short record corrects little
 
 

@@ -14,7 +14,7 @@ from dronom.policies.adaptive.spreads import sample_spreads_eur_mwh
 from dronom.policies.view import Decision, View
 
 # Of the expected gap between the up and down prices, so that the hedge follows the price level.
-RADIUS_SHARE = 0.075
+RADIUS_SHARE = 0.08
 
 
 @dataclass(frozen=True)

@@ -11,14 +11,13 @@ from dronom.policies.adaptive.parts import Part
 from dronom.policies.adaptive.scatter import RANKS
 
 # In typical spreads: what lies above the first is a spike, and above the second is left to the radius.
-SPIKE_FROM, SPIKE_CAP = 5.0, 25.0
-SPIKE_SMOOTHING_HOURS = 2.5
+SPIKE_FROM, SPIKE_CAP = 4.0, 25.0
+SPIKE_SMOOTHING_HOURS = 1.5
 TIME_HALF_LIFE_DAYS, TIME_SHARE = 10.0, 0.25
-LEVEL_HALF_LIFE_DAYS, LEVEL_SHARE = 7.0, 0.6
+LEVEL_HALF_LIFE_DAYS, LEVEL_SHARE = 7.0, 0.7
 PRIOR_HOURS = 10.0  # of average prices, against which a thin record counts for little
 SMALLEST_SHARE = 0.15  # of the two spreads' sum: neither direction of imbalance is ever taken to be free
 SMALLEST_EUR_MWH = 0.01  # one tick, so that a history without spreads still has one best nomination
-STEEPEST_TILT = 1.9  # below 2, at which the outermost sample's spread would vanish
 
 
 def sample_spreads_eur_mwh(days: Days, past_ranks: Floats, parts: frozenset[Part]) -> tuple[Floats, Floats]:
@@ -31,7 +30,12 @@ def sample_spreads_eur_mwh(days: Days, past_ranks: Floats, parts: frozenset[Part
     total = up + down
     down = np.clip(down, SMALLEST_SHARE * total, (1 - SMALLEST_SHARE) * total)
     up_tilt, down_tilt = (_tilt(days, side, past_ranks) if Part.TILT in parts else 0.0 for side in past)
-    return np.outer(total - down, 1 + up_tilt * (RANKS - 0.5)), np.outer(down, 1 + down_tilt * (RANKS - 0.5))
+    return _over_ranks(total - down, up_tilt), _over_ranks(down, down_tilt)
+
+
+def _over_ranks(expected: Floats, tilt: float) -> Floats:
+    growth = np.exp(tilt * RANKS)
+    return np.outer(expected, growth / growth.mean())
 
 
 def _typical_eur_mwh(days: Days) -> float:
@@ -79,4 +83,4 @@ def _tilt(days: Days, spread: Floats, past_ranks: Floats) -> float:
         return 0.0
     rank = filled(past_ranks - mean_of(past_ranks, hours))
     slope = np.vdot(hours * rank, filled(spread)) / (np.vdot(hours * rank, rank) + PRIOR_HOURS)
-    return float(np.clip(slope / (mean_of(spread, hours) + SMALLEST_EUR_MWH), -STEEPEST_TILT, STEEPEST_TILT))
+    return float(slope / (mean_of(spread, hours) + SMALLEST_EUR_MWH))
