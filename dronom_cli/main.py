@@ -1,5 +1,6 @@
 """The `dronom` command."""
 
+import gc
 import os
 import pkgutil
 import sys
@@ -53,6 +54,9 @@ def build_app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0 if it is done, 1 if it failed, 2 if it was called wrongly."""
+    # The matrices are small, so more threads would only take time to start and to wait for each other.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000)  # or importing pandas sets off hundreds of idle collections
     try:
         build_app()(arguments, prog_name="dronom")
     except DronomError as error:

@@ -14,6 +14,7 @@ from dronom.errors import InvalidProblemError
 
 # A level that equals a running sum must count as reached, in whatever order the terms were added.
 LEVEL_TOLERANCE = 1e-12
+_BINS = 256
 
 
 def rooms(lifted: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
@@ -53,16 +54,11 @@ def solve_closed_form(problem: Problem) -> Solution:
     """Solve a problem to which the closed form `applies`."""
     generation, spot, down, up = problem.lifted[:4]
     weights = problem.weights
-    order = np.argsort(generation)
     spread = weights * (up - down)
-    running = np.cumsum(spread[order])
-
-    def generation_at(level: Floats) -> Floats:
-        place = np.searchsorted(running, level)
-        return np.where(place < len(order), generation[order[np.minimum(place, len(order) - 1)]], np.inf)
-
     need = weights @ (spot - down)
-    nomination_mw = float(newsvendor(generation_at, need, problem.radius, problem.capacity_mw))
+    nomination_mw = float(
+        newsvendor(_quantiles(generation, spread), need, problem.radius, problem.capacity_mw)
+    )
     if np.isinf(nomination_mw):
         raise unbounded()
     expected_eur = (
@@ -73,6 +69,24 @@ def solve_closed_form(problem: Problem) -> Solution:
     return Solution(
         nomination_mw, float(expected_eur - problem.radius * max(nomination_mw, 1)), "closed form"
     )
+
+
+def _quantiles(generation: Floats, mass: Floats) -> Callable[[Floats], Floats]:
+    """`generation_at` for one problem. A histogram finds the level's bin, so only that bin is sorted."""
+    least = generation.min()
+    bins = ((generation - least) / (generation.max() - least or 1.0) * _BINS).astype(np.intp)
+    running = np.append(0.0, np.cumsum(np.bincount(bins, mass)))
+
+    def generation_at(level: Floats) -> Floats:
+        if not 0 < level <= running[-1]:
+            return np.array(np.inf)
+        found = np.searchsorted(running, level) - 1
+        rows = np.flatnonzero(bins == found)
+        rows = rows[np.argsort(generation[rows])]
+        inside = np.cumsum(mass[rows])
+        return np.array(generation[rows[np.searchsorted(inside, min(level - running[found], inside[-1]))]])
+
+    return generation_at
 
 
 def unbounded() -> InvalidProblemError:
