@@ -1,12 +1,10 @@
 """The figures in docs/adaptive.md: results with intervals, other prices, the worth of each part, speed.
 
-    DRONOM_TEST_DATA=FOLDER python benchmarks/adaptive_parts.py
+    DRONOM_TEST_DATA=FOLDER python -m benchmarks.adaptive_parts
 
 All are rolling backtests, in per cent against `mean`. It takes about three minutes on one core.
 """
 
-import os
-import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 import dronom
+from benchmarks.measuring import data_file
 from dronom.arrays import Floats
 from dronom.evaluation.bootstrap import BLOCK_DAYS, CONFIDENCE, DRAWS
 from dronom.evaluation.comparison import compare
@@ -39,11 +38,8 @@ Rows = list[dict[str, str]]
 
 
 def main() -> None:
-    if not (folder := os.environ.get("DRONOM_TEST_DATA")):
-        print("Skipped: set DRONOM_TEST_DATA to the folder of real data.", file=sys.stderr)
-        return
-    finland = pd.read_csv(Path(folder, "data/finland_2017_2022.csv"))
-    farm = pd.read_csv(Path(folder, "data/danish_farm_2017.csv"))
+    finland = pd.read_csv(data_file("data/finland_2017_2022.csv"))
+    farm = pd.read_csv(data_file("data/danish_farm_2017.csv"))
     policies = {"adaptive": Adaptive()} | {
         f"without {part}": Adaptive(frozenset(Part) - {part}) for part in Part
     }
@@ -55,9 +51,7 @@ def main() -> None:
     show("Results", [{"Data": name, **with_intervals(run)} for name, run in runs.items()])
     show("By span", [row for name, run in runs.items() for row in by_span(name, run)])
     show("Worth of each part: cost, tail", worth_of_parts(runs))
-    others = farm_at_other_prices(
-        farm, finland, Path(folder, "exports/regulating-prices_2017_hourly_eur.csv")
-    )
+    others = farm_at_other_prices(farm, finland, data_file("exports/regulating-prices_2017_hourly_eur.csv"))
     show(
         "The Danish farm at other prices",
         [{"Prices": name, **with_intervals(dronom.backtest(table, "adaptive"))} for name, table in others],

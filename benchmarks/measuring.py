@@ -17,8 +17,9 @@ class Cost(NamedTuple):
 
 def data_file(name: str) -> Path:
     if not os.environ.get("DRONOM_TEST_DATA"):
-        sys.exit("Set DRONOM_TEST_DATA to the folder of real data. docs/results.md describes it.")
-    return Path(os.environ["DRONOM_TEST_DATA"]) / "data" / name
+        print("Skipped: set DRONOM_TEST_DATA to the folder of real data that docs/results.md describes.")
+        sys.exit(0)
+    return Path(os.environ["DRONOM_TEST_DATA"]) / name
 
 
 def median_seconds(work: Callable[[], object], repeats: int = 1) -> float:

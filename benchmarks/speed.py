@@ -20,14 +20,14 @@ from dronom.simulation import published_by, simulate_market
 from dronom.steps.ingest import Parcel, ingest
 from dronom.steps.init import create_workspace
 
-FINLAND = "finland_2017_2022.csv"
+FINLAND = "data/finland_2017_2022.csv"
 SEASONS_PROBLEMS = 76_356
 SEASONS_SAMPLES = 7_800  # a third of the 23,400 rows that a season's history has on average
 COLUMNS = ["generation_mw", "spot_eur_mwh", "down_eur_mwh", "up_eur_mwh"]
 
 
 def real_problem(samples: int) -> tuple[Floats, Floats, Floats, Floats, float, float]:
-    """The paper's problem for a forecast of 700 MW, from as much Finnish history as gives this many samples."""
+    """The paper's problem for a forecast of 700 MW, with this many samples of Finnish history."""
     history = pd.read_csv(data_file(FINLAND)).dropna(subset=["forecast_mw", *COLUMNS]).head(3 * samples)
     # Jitter parts the forecasts, which are whole numbers, so that no neighbour loses its weight to a tie.
     past_mw = history["forecast_mw"].to_numpy() + np.random.default_rng(0).uniform(0, 1e-6, len(history))
@@ -79,9 +79,8 @@ def against_rsome(samples: int) -> None:
     theirs_s = median_seconds(lambda: theirs_eur.append(rsome_profit_eur(Problem.checked(*arguments))))
     ours_s = median_seconds(lambda: dronom.solve(*arguments), 500)
     gap = abs(dronom.solve(*arguments).worst_case_profit_eur / theirs_eur[0] - 1)
-    print(
-        f"RSOME at {samples} samples: {theirs_s:.1f} s, {theirs_s / ours_s:,.0f} times ours; answers differ by {gap:.0e}"
-    )
+    print(f"RSOME at {samples} samples: {theirs_s:.1f} s, answers differ by {gap:.0e}")
+    print(f"  {theirs_s / ours_s:,.0f} times RSOME")
 
 
 def seasons_study() -> None:
@@ -104,15 +103,6 @@ def seasons_study() -> None:
     print(f"  {lp_s * SEASONS_PROBLEMS / whole_s:,.0f} times the LP per problem (target 100,000)")
 
 
-def adaptive_against_paper() -> None:
-    paper_s, adaptive_s = (
-        run_dronom("backtest", "--data", data_file(FINLAND), "--policy", policy).seconds
-        for policy in ("paper:1", "adaptive")
-    )
-    print(f"The rolling backtest of Finland: paper:1 {paper_s:.1f} s, adaptive {adaptive_s:.1f} s")
-    print(f"  {adaptive_s / paper_s:.1f} times as long (target under 10)")
-
-
 def bid_command(folder: Path, minutes: int) -> None:
     settings = "capacity_mw = 150\nsimulated_now = 2026-12-21T06:00:00Z\n[bidding]\nlp_check = 'off'\n"
     workspace = create_workspace(folder / f"bid-{minutes}", f"{settings}period_minutes = {minutes}")
@@ -127,9 +117,7 @@ def bid_command(folder: Path, minutes: int) -> None:
     ]
     bid_s, start_s = np.median(pairs, axis=0)
     print(f"`dronom bid` of {24 * 60 // minutes} periods and two shadows (simulated data): {bid_s:.2f} s")
-    print(
-        f"  {bid_s / start_s:.2f} times the {start_s:.2f} s start of Python with pandas and duckdb (target under 2)"
-    )
+    print(f"  {bid_s / start_s:.2f} times the {start_s:.2f} s of Python, pandas and duckdb (target under 2)")
 
 
 def ten_times_the_history(folder: Path) -> None:
@@ -153,7 +141,6 @@ def main() -> None:
     for samples in (30, 100, 300):
         against_rsome(samples)
     seasons_study()
-    adaptive_against_paper()
     with tempfile.TemporaryDirectory() as folder:
         for minutes in (60, 15):
             bid_command(Path(folder), minutes)
