@@ -13,6 +13,7 @@ from dronom.files.bid_files import bid_path, write_bid_files
 from dronom.ledger.loading import stored_ledger
 from dronom.market.calendar import DAY, delivery_day, format_market, gate_closure, next_open_day, seconds
 from dronom.policies.names import parse_policy_name
+from dronom.steps.recovery import recover_bids
 from dronom.store import bids
 from dronom.workspace import Workspace
 
@@ -75,6 +76,7 @@ def archive_bid(workspace: Workspace, bid: Bid) -> BidOutcome:
     with workspace.database.write() as connection:
         now = workspace.now().replace(microsecond=0)
         _require_open_gate(day, now)
+        recover_bids(workspace, connection)
         held = bids.bid_in_force(connection, day)
         # Of two runs that overlap, the one that saw later inputs stands, whichever ends last.
         is_new = (

@@ -10,6 +10,7 @@ from dronom.bidding.bid import REAL_TRACK
 from dronom.evaluation.settlement import curves_and_drops, describe_days, settle_periods
 from dronom.market.calendar import DAY, delivery_day, seconds
 from dronom.series import END, GENERATION, PRICES, START
+from dronom.steps.recovery import recover_bids
 from dronom.store import bids, inputs, settlements
 from dronom.workspace import Workspace
 
@@ -32,6 +33,7 @@ def settle(workspace: Workspace) -> Settled:
     """Settle the bids in force, in one transaction. Safe to repeat: only changes add a revision."""
     with workspace.database.write() as connection:
         now = workspace.now().replace(microsecond=0)
+        recover_bids(workspace, connection)
         nominations = bids.nominations_in_force(connection, last=delivery_day(now) - DAY)
         if nominations.empty:
             return Settled()

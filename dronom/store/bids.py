@@ -23,13 +23,17 @@ def latest_fingerprints(connection: Connection, kind: Kind, first: date, last: d
 
 
 def add_bids(connection: Connection, drafts: list[Bid]) -> list[Bid]:
-    """Archive bids for different days, each as its day's next version."""
+    """Archive bids for different days, each as its day's next version, unless it has a later one already."""
     if not drafts:
         return []
     first_id = next_id(connection, "bids", "bid_id")
     versions = dict(connection.execute("SELECT delivery_day, max(version) FROM bids GROUP BY ALL").fetchall())
     bids = [
-        replace(draft, bid_id=first_id + place, version=versions.get(draft.delivery_day, 0) + 1)
+        replace(
+            draft,
+            bid_id=first_id + place,
+            version=max(draft.version, versions.get(draft.delivery_day, 0) + 1),
+        )
         for place, draft in enumerate(drafts)
     ]
     columns = list(bids[0].header)
