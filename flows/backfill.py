@@ -10,8 +10,10 @@ from dronom.steps.backfill import Replayed, plan_backfill, require_some_bid
 from dronom.steps.fetch import FetchReport
 from dronom.steps.settle import Settled
 from dronom.workspace import Workspace
+from tasks.alerts import alert_if_deployed
+from tasks.artifacts import show_settlement
 from tasks.backfill import replay
-from tasks.fetch import fetch_inputs
+from tasks.fetching import fetch_giving_way
 from tasks.progress import tracked
 from tasks.settle import settle_days
 
@@ -23,7 +25,12 @@ class Backfilled:
     settled: Settled
 
 
-@flow(name="dronom-backfill", flow_run_name="backfill {first_day} to {last_day}")
+@flow(
+    name="dronom-backfill",
+    flow_run_name="backfill {first_day} to {last_day}",
+    on_failure=[alert_if_deployed],
+    on_crashed=[alert_if_deployed],
+)
 def backfill(
     first_day: date,
     last_day: date,
@@ -31,13 +38,23 @@ def backfill(
     fetch: bool = True,
     workspace_dir: str | None = None,
 ) -> Backfilled:
-    """Bid each delivery day as of its gate, then settle. Live bids are kept, and a rerun resumes."""
+    """Bid each delivery day as of its gate, then settle. Live bids are kept, and a rerun resumes.
+
+    Args:
+        first_day: The first delivery day.
+        last_day: The last delivery day, included. Its gate must have closed.
+        policy: mean, quantile:Q, paper:RADIUS or adaptive. Default: the settings'.
+        fetch: Whether to fetch the days and the history before them first.
+        workspace_dir: The workspace. Default: the worker's DRONOM_DIR.
+    """
     workspace = Workspace.open(workspace_dir)
     chunks = plan_backfill(workspace, first_day, last_day, policy)
     history_from = window_first_day(first_day, workspace.settings)
-    fetched = fetch_inputs(workspace, history_from, last_day, None) if fetch else None
+    fetched = fetch_giving_way(workspace, history_from, last_day) if fetch else None
     replayed = Replayed()
     for first, last in tracked(chunks, "Days replayed"):
         replayed += replay(workspace, first, last, policy)
     require_some_bid(replayed)
-    return Backfilled(fetched, replayed, settle_days(workspace))
+    settled = settle_days(workspace)
+    show_settlement(workspace, settled)
+    return Backfilled(fetched, replayed, settled)

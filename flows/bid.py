@@ -1,16 +1,63 @@
 """The morning's bid."""
 
+from datetime import date, datetime
+
 from prefect import flow
 
-from dronom.market.calendar import next_open_day
+from dronom.errors import GateClosedError, StoreError
+from dronom.market.calendar import DAY, delivery_day, gate_closure
+from dronom.steps import alerts
 from dronom.steps.bid import BidOutcome
+from dronom.steps.morning import day_to_bid, outcome_after_gate, turn_to_bid
 from dronom.workspace import Workspace
-from tasks.bid import archive, check_with_lp, solve_day
+from tasks.alerts import alert_of_failure, beat, send_alerts
+from tasks.artifacts import show_bid
+from tasks.bid import archive, bid_without_store, check_with_lp, fetch_for_bid, solve_day
+from tasks.report import refresh_report
+from tasks.runs import lateness, mark_degraded, named_for
 
 
-@flow(name="dronom-bid")
+def _day(now: datetime) -> date:
+    return day_to_bid(now, lateness())
+
+
+@flow(
+    name="dronom-bid",
+    flow_run_name=named_for("bid", _day),
+    timeout_seconds=3600,
+    on_failure=[alert_of_failure],
+    on_crashed=[alert_of_failure],
+)
 def bid(workspace_dir: str | None = None, policy: str | None = None) -> BidOutcome:
-    """Bid the next day whose gate is open. A second run adds a version only if the inputs changed."""
+    """Fetch, and bid the next day whose gate is open. A second run adds a version only if the inputs changed.
+
+    Args:
+        workspace_dir: The workspace. Default: the worker's DRONOM_DIR.
+        policy: mean, quantile:Q, paper:RADIUS or adaptive. Default: the settings'.
+    """
     workspace = Workspace.open(workspace_dir)
-    draft = solve_day(workspace, next_open_day(workspace.now()), policy)
-    return archive(workspace, check_with_lp(workspace, draft))
+    day = _day(workspace.now())
+    if workspace.now() >= gate_closure(day):
+        return _too_late(workspace, day)
+
+    with turn_to_bid(workspace, day) as hurried:
+        fetch_for_bid(hurried, day)
+        try:
+            outcome = archive(hurried, check_with_lp(hurried, solve_day(hurried, day, policy)))
+        except StoreError as error:
+            outcome = bid_without_store(hurried, day, policy, error)
+
+    send_alerts(workspace, alerts.about_bid(outcome.bid))
+    if day == delivery_day(workspace.now()) + DAY:
+        beat(workspace)
+    if outcome.bid.is_degraded:
+        mark_degraded()
+    show_bid(workspace, outcome.bid)
+    refresh_report(workspace)
+    return outcome
+
+
+def _too_late(workspace: Workspace, day: date) -> BidOutcome:
+    if outcome := outcome_after_gate(workspace, day):
+        return outcome
+    raise GateClosedError(f"The run started after the gate for {day} had closed, and that day has no bid.")

@@ -1,5 +1,6 @@
 """The environment in which Prefect runs for a workspace. It must be in place before Prefect is imported."""
 
+import os
 from pathlib import Path
 
 TELEMETRY_OFF = {
@@ -19,3 +20,10 @@ def prefect_environment(home: Path) -> dict[str, str]:
         # A first start builds Prefect's database, which on a busy machine outlasts the default 20 s.
         "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "300",
     }
+
+
+def bypassing_proxy(host: str) -> dict[str, str]:
+    """A proxy that is set for the outside services cannot reach a server on this machine."""
+    listed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
+    hosts = listed if listed == "*" else ",".join(dict.fromkeys(filter(None, [*listed.split(","), host])))
+    return {"NO_PROXY": hosts, "no_proxy": hosts}

@@ -2,12 +2,39 @@
 
 from prefect import flow
 
+from dronom.market.calendar import DAY, delivery_day
+from dronom.steps import alerts
 from dronom.steps.settle import Settled
 from dronom.workspace import Workspace
+from tasks.alerts import alert_of_failure, send_alerts
+from tasks.artifacts import show_settlement
+from tasks.extras import optional
+from tasks.fetching import fetch_giving_way
+from tasks.report import refresh_report
+from tasks.runs import named_for
 from tasks.settle import settle_days
 
+FETCH_LIMIT_S = 1800.0
 
-@flow(name="dronom-settle")
+
+@flow(
+    name="dronom-settle",
+    flow_run_name=named_for("settle", lambda now: delivery_day(now) - DAY),
+    timeout_seconds=3 * 3600,
+    on_failure=[alert_of_failure],
+    on_crashed=[alert_of_failure],
+)
 def settle(workspace_dir: str | None = None) -> Settled:
-    """Settle the days that have ended, and revise those whose generation or prices have changed."""
-    return settle_days(Workspace.open(workspace_dir))
+    """Fetch, settle the days that have ended, and revise those whose generation or prices have changed.
+
+    Args:
+        workspace_dir: The workspace. Default: the worker's DRONOM_DIR.
+    """
+    workspace = Workspace.open(workspace_dir)
+    fetch_giving_way(workspace, deadline_s=FETCH_LIMIT_S)
+    settled = settle_days(workspace)
+    with optional("look for drops and stale data"):
+        send_alerts(workspace, alerts.after_settlement(workspace))
+    show_settlement(workspace, settled)
+    refresh_report(workspace)
+    return settled

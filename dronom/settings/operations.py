@@ -1,13 +1,52 @@
 """Unattended running: the `[alerts]` and `[backup]` sections."""
 
-from pydantic import SecretStr
+import re
+from pathlib import Path
+from typing import Annotated
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, Field, SecretStr
 
 from dronom.settings.base import Section
+from dronom.settings.services import Key
+
+
+def _check_url(secret: SecretStr | None) -> SecretStr | None:
+    if secret is None:
+        return None
+    url = secret.get_secret_value()
+    try:
+        parts = urlsplit(url)
+        is_url = parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
+    except ValueError:
+        is_url = False
+    if not is_url or re.search(r"\s", url):
+        raise ValueError("give a whole address, as in https://example.org/hooks/abc")
+    return secret
+
+
+def _check_block(slug: str | None) -> str | None:
+    if slug is not None and not re.fullmatch(r"[a-z0-9-]+/[a-z0-9-]+", slug):
+        raise ValueError("give the block's type and its name, as in slack-webhook/desk")
+    return slug
+
+
+SecretUrl = Annotated[Key, AfterValidator(_check_url)]  # whoever has such a URL can post to it
 
 
 class AlertSettings(Section):
-    webhook_url: SecretStr | None = None
+    """`DRONOM_<KEY>` in the environment overrides each key."""
+
+    webhook_url: SecretUrl = None
+    notification_block: Annotated[str | None, AfterValidator(_check_block)] = None
+    heartbeat_url: SecretUrl = None
+    drop_threshold_eur: float | None = Field(None, gt=0)  # by default, in proportion to the capacity
+
+    @property
+    def has_channel(self) -> bool:
+        return bool(self.webhook_url or self.notification_block)
 
 
 class BackupSettings(Section):
-    keep: int = 14
+    folder: Path = Path("backups")  # relative to the workspace
+    keep_days: int = Field(14, ge=1, le=3660)

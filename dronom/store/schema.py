@@ -135,12 +135,6 @@ CREATE TABLE drops (
     depth_eur DOUBLE NOT NULL
 );
 
-CREATE TABLE alerts (
-    key VARCHAR NOT NULL,
-    sent_at_utc TIMESTAMP NOT NULL,
-    subject VARCHAR NOT NULL
-);
-
 CREATE VIEW valid_observations AS
     SELECT * FROM observations WHERE batch_id IN (SELECT batch_id FROM batches WHERE undone_at_utc IS NULL);
 

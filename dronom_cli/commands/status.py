@@ -1,0 +1,35 @@
+import typer
+
+from dronom_cli.options import JsonFlag, open_workspace
+from dronom_cli.output import print_json
+
+
+def command(ctx: typer.Context, as_json: JsonFlag = False) -> None:
+    """Show whether tomorrow is bid, how fresh the data is, what is unsettled, and how the bids have done.
+
+    The exit status is 1 if something needs attention, so a monitor can run it.
+    """
+    from deployments.address import answers, running_service
+    from dronom.errors import DronomError
+    from dronom.steps.status import read_status
+    from dronom_cli.status_printing import print_status, status_as_json
+
+    try:
+        workspace = open_workspace(ctx)
+        status = read_status(workspace)
+    except DronomError as error:
+        if as_json:
+            print_json({"ok": False, "problems": [str(error)]})
+        raise
+    address = running_service(workspace.prefect_home)
+    if address and not answers(address):
+        status.problems.append(
+            f"`dronom up` is running, but its server does not answer. See {workspace.prefect_home}."
+        )
+    ui_url = address.url if address else None
+    if as_json:
+        print_json(status_as_json(status, workspace.settings, ui_url))
+    else:
+        print_status(status, workspace.settings, ui_url)
+    if status.problems:
+        raise typer.Exit(1)

@@ -1,0 +1,92 @@
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from dronom.errors import SettingsError, UsageError
+from dronom_cli.options import open_workspace
+from dronom_cli.output import say, show, warn
+
+if TYPE_CHECKING:
+    from dronom.workspace import Workspace
+
+
+def command(
+    ctx: typer.Context,
+    port: Annotated[
+        int, typer.Option("--port", min=1, max=65535, metavar="PORT", help="Of the Prefect UI.")
+    ] = 4200,
+    host: Annotated[
+        str,
+        typer.Option(
+            metavar="IP", help="Beyond loopback it needs PREFECT_SERVER_API_AUTH_STRING=USER:PASSWORD."
+        ),
+    ] = "127.0.0.1",
+    test_alert: Annotated[bool, typer.Option("--test-alert", help="Only send a test alert.")] = False,
+) -> None:
+    """Run as a service: fetch, bid, settle and back up every day, and show it in the Prefect UI.
+
+    It starts a Prefect server and a worker, keeps them running, and stops on Ctrl-C or SIGTERM.
+    """
+    from deployments.address import SERVICE_LOCK, announce, bind_fault, checked_address, running_service
+    from deployments.environment import enter_service_environment
+    from dronom.files.locks import locking
+    from dronom.formatting import simulated_mark
+
+    address, workspace = checked_address(host, port), open_workspace(ctx)
+    if test_alert:
+        _send_test_alert(workspace)
+        return
+    if sys.platform == "win32":
+        raise UsageError("`dronom up` needs Linux or macOS. On Windows, run it in WSL.")
+    home, settings = workspace.prefect_home, workspace.settings
+    home.mkdir(mode=0o700, exist_ok=True)
+    with locking(home / SERVICE_LOCK, 1) as is_alone:
+        if not is_alone:
+            place = f" at {running.url}" if (running := running_service(home)) else ""
+            raise SettingsError(f"`dronom up` is already running for this workspace{place}. Stop it first.")
+        if fault := bind_fault(address):
+            raise SettingsError(
+                f"Cannot listen on {host}, port {port}: {fault}. Choose another --port or --host."
+            )
+        announce(home, address)
+        enter_service_environment(workspace, address)
+        say(f"Starting Prefect for {settings.name}{simulated_mark(settings.is_simulated)}. Logs: {home}")
+        if not (settings.alerts.has_channel or settings.is_simulated):
+            warn("No one is told if a bid fails. Set webhook_url under [alerts].")
+        from deployments.supervisor import Supervisor
+
+        _log_to_standard_error()
+        Supervisor(workspace, address, on_ready=lambda: show(f"The Prefect UI is at {address.url}")).run()
+
+
+def _send_test_alert(workspace: "Workspace") -> None:
+    from contextlib import nullcontext
+
+    from dronom.store.alerts import Alert
+    from dronom_cli.flow_running import enter_prefect_home, prefect_at
+
+    settings = workspace.settings
+    if not settings.alerts.has_channel:
+        raise SettingsError(
+            "Alerts have nowhere to go. Set webhook_url under [alerts], or DRONOM_WEBHOOK_URL."
+        )
+    enter_prefect_home(workspace.prefect_home)
+    with prefect_at(workspace.prefect_home) if settings.alerts.notification_block else nullcontext():
+        from tasks.channels import deliver
+
+        deliver(settings, Alert("test", "", "This is a test alert", "Nothing needs to be done."), to_all=True)
+    say("The test alert was delivered.")
+
+
+def _log_to_standard_error() -> None:
+    import logging
+    import time
+
+    formatter = logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%dT%H:%M:%SZ")
+    formatter.converter = time.gmtime
+    handler, log = logging.StreamHandler(), logging.getLogger("dronom.up")
+    handler.setFormatter(formatter)
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    log.propagate = False

@@ -1,0 +1,132 @@
+"""The status, on one screen or as JSON."""
+
+import math
+
+from dronom.bidding.bid import Bid
+from dronom.evaluation.standing import Standing
+from dronom.files.json_out import plain
+from dronom.formatting import figure, simulated_mark
+from dronom.market.calendar import format_market, gate_closure
+from dronom.policies.names import BASELINE
+from dronom.settings.root import Settings
+from dronom.steps.status import RECENT_DAYS, Status
+from dronom_cli.output import print_table, show
+
+_BID_FIELDS = (
+    "delivery_day",
+    "version",
+    "made_at_utc",
+    "policy",
+    "policy_used",
+    "forecast_source",
+    "lp_check",
+    "fallbacks",
+    "warnings",
+)
+
+
+def print_status(status: Status, settings: Settings, ui_url: str | None) -> None:
+    gate = gate_closure(status.tomorrow)
+    show(f"{settings.name}{simulated_mark(settings.is_simulated)}, {format_market(status.now)}\n")
+    _line("Tomorrow", _bid_line(status.bid) if status.bid else f"{status.tomorrow} has NO BID.")
+    _line("", f"The gate {'closes' if status.now < gate else 'closed'} at {format_market(gate)}.")
+    if status.later_bid:
+        _line("Day after", _bid_line(status.later_bid))
+    for place, one in enumerate(status.inputs):
+        _line(
+            "" if place else "Data", f"{'fresh' if one.is_fresh else 'STALE'}  {one.series:<17}  {one.state}"
+        )
+    _line("Unsettled", _unsettled_line(status))
+    _line("Service", f"Running, at {ui_url}" if ui_url else "`dronom up` is not running.")
+    _line("Backup", format_market(status.last_backup) if status.last_backup else "None yet.")
+    show()
+    if status.recent and status.overall:
+        spans = {
+            f"Last {RECENT_DAYS} days": status.recent,
+            f"Since {status.overall.first_day}": status.overall,
+        }
+        rows = [
+            [
+                span,
+                figure(one.profit_eur),
+                figure(one.imbalance_cost_eur),
+                figure(_gain_eur(one), signed=True),
+                figure(one.bias_percent, 1, signed=True),
+            ]
+            for span, one in spans.items()
+        ]
+        print_table(["In EUR", "Profit", "Imbalance cost", f"Gain over {BASELINE}", "Bias %"], rows)
+        show(
+            f"Settled to {status.overall.last_day}. The current drop is "
+            f"{figure(status.overall.current_drop_eur)} EUR. Bias is nominated over generated energy.\n"
+        )
+    for problem in status.problems:
+        show(f"Problem: {problem}")
+    if not status.problems:
+        show("Nothing needs attention.")
+
+
+def status_as_json(status: Status, settings: Settings, ui_url: str | None) -> dict[str, object]:
+    return {
+        "ok": not status.problems,
+        "problems": status.problems,
+        "name": settings.name,
+        "simulated": settings.is_simulated,
+        "now_utc": plain(status.now),
+        "tomorrow": plain(status.tomorrow),
+        "gate_closure_utc": plain(gate_closure(status.tomorrow)),
+        "bid": _bid_json(status.bid),
+        "later_bid": _bid_json(status.later_bid),
+        "inputs": {
+            one.series: {"fresh": one.is_fresh, "until_utc": plain(one.until_utc), "state": one.state}
+            for one in status.inputs
+        },
+        "unsettled_days": [str(day) for day in status.unsettled],
+        "provisional_days": {str(day): lack for day, lack in status.provisional.items()},
+        "recent": _standing_json(status.recent),
+        "overall": _standing_json(status.overall),
+        "last_backup_utc": plain(status.last_backup),
+        "ui_url": ui_url,
+    }
+
+
+def _line(label: str, text: str) -> None:
+    show(f"{label:<11}{text}")
+
+
+def _bid_line(bid: Bid) -> str:
+    mark = ", DEGRADED" if bid.is_degraded else ""
+    return (
+        f"{bid.delivery_day} is bid{mark}: {figure(bid.energy_mwh, 1)} MWh "
+        f"by {bid.policy_used}, version {bid.version} of {format_market(bid.made_at_utc)}."
+    )
+
+
+def _unsettled_line(status: Status) -> str:
+    kinds = {"Not settled yet": status.unsettled, "Provisional": sorted(status.provisional)}
+    parts = [
+        f"{kind}: {days[0] if len(days) == 1 else f'{len(days):,} days, from {days[0]} to {days[-1]}'}."
+        for kind, days in kinds.items()
+        if days
+    ]
+    return " ".join(parts) or "Nothing."
+
+
+def _gain_eur(standing: Standing) -> float:
+    return float(standing.tracks["bid_gain_eur"].get(BASELINE, math.nan))
+
+
+def _bid_json(bid: Bid | None) -> dict[str, object] | None:
+    if bid is None:
+        return None
+    header = {name: plain(getattr(bid, name)) for name in _BID_FIELDS}
+    return {**header, "degraded": bid.is_degraded, "energy_mwh": round(bid.energy_mwh, 6)}
+
+
+def _standing_json(standing: Standing | None) -> dict[str, object] | None:
+    if standing is None:
+        return None
+    figures = {name: value for name, value in vars(standing).items() if name != "tracks"}
+    return {
+        name: plain(value) for name, value in (figures | {"gain_over_mean_eur": _gain_eur(standing)}).items()
+    }

@@ -1,0 +1,26 @@
+"""The daily backup."""
+
+from prefect import flow
+
+from dronom.market.calendar import delivery_day
+from dronom.steps.backup import BackedUp
+from dronom.workspace import Workspace
+from tasks.alerts import alert_of_failure
+from tasks.backup import write_backup
+from tasks.runs import named_for
+
+
+@flow(
+    name="dronom-backup",
+    flow_run_name=named_for("backup", delivery_day),
+    timeout_seconds=3 * 3600,
+    on_failure=[alert_of_failure],
+    on_crashed=[alert_of_failure],
+)
+def backup(workspace_dir: str | None = None) -> BackedUp:
+    """Copy the database, read the copy back, and remove backups that are past their time.
+
+    Args:
+        workspace_dir: The workspace. Default: the worker's DRONOM_DIR.
+    """
+    return write_backup(Workspace.open(workspace_dir))

@@ -1,0 +1,63 @@
+"""Alerts and the heartbeat, from inside a run."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from prefect import Flow, get_run_logger, task
+from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.objects import FlowRun, State
+from prefect.logging.loggers import flow_run_logger
+
+from dronom.errors import SettingsError
+from dronom.market.calendar import system_clock
+from dronom.settings.salvage import salvage_settings
+from dronom.steps import alerts
+from dronom.store.alerts import Alert
+from dronom.workspace import SETTINGS_FILE, Workspace, workspace_root
+from tasks.channels import raise_alerts, send_heartbeat
+from tasks.extras import optional
+
+NO_BID = "NoBid"  # the state of a failed run that has sent its own alert
+
+
+@task(name="send-alerts", cache_policy=NO_CACHE)
+def send_alerts(workspace: Workspace, raised: Sequence[Alert]) -> None:
+    with optional("send alerts"):
+        done, log = (
+            raise_alerts(workspace.root, workspace.settings, workspace.now(), raised),
+            get_run_logger(),
+        )
+        for alert in done.new:
+            log.warning("Alert: %s. %s", alert.subject, alert.body)
+        for fault in done.faults:
+            log.error("%s It will be tried again.", fault)
+
+
+def beat(workspace: Workspace) -> None:
+    """Tell the outside monitor that tomorrow has its bid."""
+    with optional("send the heartbeat"):
+        send_heartbeat(workspace.settings)
+
+
+def alert_of_failure(flow: Flow[Any, Any], flow_run: FlowRun, state: State[Any]) -> None:
+    """A hook for runs that fail or crash. It must work when the settings or the database are the cause."""
+    root = workspace_root(flow_run.parameters.get("workspace_dir"))
+    if state.name == NO_BID or not root.is_dir():
+        return
+    try:
+        workspace = Workspace.open(root)
+        settings, now = workspace.settings, workspace.now()
+    except SettingsError:
+        settings, now = salvage_settings(root / SETTINGS_FILE), system_clock()
+    cause = (state.message or "No cause was recorded.").removeprefix("Flow run encountered an exception: ")
+    alert = alerts.about_failed_run(
+        flow.name, flow_run.name, "crashed" if state.is_crashed() else "failed", cause, now
+    )
+    for fault in raise_alerts(root, settings, now, [alert]).faults:
+        flow_run_logger(flow_run, flow).error(fault)
+
+
+def alert_if_deployed(flow: Flow[Any, Any], flow_run: FlowRun, state: State[Any]) -> None:
+    """For flows that commands run too. Whoever typed the command has seen the error."""
+    if flow_run.deployment_id:
+        alert_of_failure(flow, flow_run, state)

@@ -1,0 +1,163 @@
+"""What the Prefect UI shows of a bid, its inputs and settlement."""
+
+import re
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from prefect import task
+from prefect.artifacts import create_image_artifact, create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
+
+from dronom.bidding.bid import REAL_TRACK, Bid
+from dronom.evaluation.standing import Standing, standing_of
+from dronom.formatting import figure, simulated_mark
+from dronom.market.calendar import MARKET_ZONE, format_market, gate_closure, to_seconds
+from dronom.policies.names import BASELINE
+from dronom.series import END, START
+from dronom.steps.freshness import freshness
+from dronom.steps.settle import Settled
+from dronom.store import settlements
+from dronom.workspace import Workspace
+from tasks.charts import line_chart
+from tasks.extras import optional
+
+_LISTED_DAYS = 14
+_BID_COLUMNS = {
+    "Bid MW": "nomination_mw",
+    "Forecast MW": "forecast_mw",
+    "5% MW": "forecast_low_mw",
+    "95% MW": "forecast_high_mw",
+}
+
+
+@task(name="show-bid", cache_policy=NO_CACHE)
+def show_bid(workspace: Workspace, bid: Bid) -> None:
+    title = (
+        f"Bid for {bid.delivery_day}{simulated_mark(bid.simulated)}{', DEGRADED' if bid.is_degraded else ''}"
+    )
+    with optional("show the bid"):
+        create_markdown_artifact(_bid_text(title, bid), key="bid", description=title)
+        create_image_artifact(_bid_chart(title, bid), key="bid-chart", description=title)
+    with optional("show the inputs"):
+        _show_inputs(workspace, bid.delivery_day)
+
+
+@task(name="show-settlement", cache_policy=NO_CACHE)
+def show_settlement(workspace: Workspace, settled: Settled) -> None:
+    with optional("show the settlement"):
+        with workspace.database.read() as connection:
+            periods = settlements.settled_periods(connection)
+        if so_far := standing_of(periods):
+            mark = simulated_mark(workspace.settings.is_simulated)
+            title = f"Settled from {so_far.first_day} to {so_far.last_day}{mark}"
+            daily_eur = periods.pivot_table("profit_eur", "delivery_day", "track", aggfunc="sum")
+            create_markdown_artifact(
+                _settlement_text(title, so_far, settled, daily_eur), key="settlement", description=title
+            )
+            create_image_artifact(_profit_chart(title, daily_eur), key="profit-chart", description=title)
+
+
+def _bid_text(title: str, bid: Bid) -> str:
+    periods = bid.periods
+    facts = (
+        f"{figure(bid.energy_mwh, 1)} MWh by {bid.policy_used}, on the forecast of {bid.forecast_source}. "
+        f"Version {bid.version}, made at {format_market(bid.made_at_utc)}. The gate closes at "
+        f"{format_market(gate_closure(bid.delivery_day))}. {bid.lp_check_detail}"
+    )
+    columns = {
+        "Start": periods[START].dt.tz_convert(MARKET_ZONE).dt.strftime("%H:%M %Z"),
+        **{header: [figure(mw, 1) for mw in periods[name]] for header, name in _BID_COLUMNS.items()},
+    }
+    return _blocks(
+        f"## {title}",
+        *(f"> **Fallback:** {_plain(note)}" for note in bid.fallbacks),
+        *(f"> **Warning:** {_plain(note)}" for note in bid.warnings),
+        _plain(facts),
+        _table(list(columns), zip(*columns.values(), strict=True)),
+    )
+
+
+def _bid_chart(title: str, bid: Bid) -> str:
+    periods = bid.periods
+    edges_s = np.column_stack([to_seconds(periods[START]), to_seconds(periods[END])]).ravel().astype(float)
+    nomination, forecast, low, high = (
+        np.repeat(periods[name].to_numpy(float), 2) for name in _BID_COLUMNS.values()
+    )
+    clock = periods[START].dt.tz_convert(MARKET_ZONE)
+    labels = {
+        start.timestamp(): f"{start:%H:%M %Z}" for start in clock if start.hour % 4 == 0 and start.minute == 0
+    }
+    band = None if np.isnan(low).all() else ("Forecast, 5% to 95%", low, high)
+    return line_chart(f"{title}, in MW", edges_s, labels, {"Bid": nomination, "Forecast": forecast}, band)
+
+
+def _show_inputs(workspace: Workspace, day: date) -> None:
+    title = f"Inputs at {format_market(workspace.now())}{simulated_mark(workspace.settings.is_simulated)}"
+    rows = [
+        [one.series, "fresh" if one.is_fresh else "STALE", one.state] for one in freshness(workspace, day)
+    ]
+    text = _blocks(f"## {title}", _table(["Input", "State", "Detail"], rows, left_columns=3))
+    create_markdown_artifact(text, key="inputs", description=title)
+
+
+def _settlement_text(title: str, so_far: Standing, settled: Settled, daily_eur: pd.DataFrame) -> str:
+    totals = {
+        "Cumulative profit": figure(so_far.profit_eur),
+        "Current drop": figure(so_far.current_drop_eur),
+        "Deepest drop": figure(so_far.deepest_drop_eur),
+        "Imbalance cost": figure(so_far.imbalance_cost_eur),
+        **{
+            f"Gain over {track}": figure(gain_eur, signed=True)
+            for track, gain_eur in so_far.tracks["bid_gain_eur"].drop(REAL_TRACK).items()
+        },
+    }
+    notes = dict.fromkeys(settled.revised, "revised") | {
+        day: f"provisional, without {lack}" for day, lack in settled.provisional.items()
+    }
+    profit_eur = daily_eur[REAL_TRACK]
+    cumulative_eur = profit_eur.cumsum()
+    days = [
+        [str(day), notes.get(day, "settled"), figure(profit_eur[day]), figure(cumulative_eur[day])]
+        for day in profit_eur.index[::-1][:_LISTED_DAYS]
+    ]
+    return _blocks(
+        f"## {title}",
+        _plain(f"{settled.summary} The nominations' bias is {figure(so_far.bias_percent, 1, signed=True)}%."),
+        _table(["In all", "EUR"], totals.items()),
+        _table(["Day", "State", "Profit EUR", "Cumulative EUR"], days, left_columns=2),
+    )
+
+
+def _profit_chart(title: str, daily_eur: pd.DataFrame) -> str:
+    day_numbers = [day.toordinal() for day in daily_eur.index]
+    x = np.array([day_numbers[0] - 1, *day_numbers], dtype=float)
+    tracks = {"The bids": REAL_TRACK, f"Shadow {BASELINE}": BASELINE}
+    lines = {
+        name: np.append(0, daily_eur[track].fillna(0).cumsum())
+        for name, track in tracks.items()
+        if track in daily_eur
+    }
+    labelled = np.linspace(day_numbers[0], day_numbers[-1], 6).round()
+    labels = {float(number): str(date.fromordinal(int(number))) for number in labelled}
+    return line_chart(f"{title}: cumulative profit in EUR", x, labels, lines)
+
+
+def _table(headers: Sequence[str], rows: Iterable[Sequence[str]], left_columns: int = 1) -> str:
+    rule = [":--" if column < left_columns else "--:" for column in range(len(headers))]
+    lines = [headers, rule, *([_plain(cell) for cell in row] for row in rows)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def _blocks(*blocks: str) -> str:
+    return "\n\n".join(blocks)
+
+
+def _plain(text: str) -> str:
+    r"""Text that Markdown shows as it is.
+
+    >>> print(_plain("![x](y) <b>|"))
+    !\[x\](y) \<b\>\|
+    """
+    return re.sub(r"[\\`*_\[\]<>|#~&]", r"\\\g<0>", " ".join(text.split()))

@@ -1,0 +1,34 @@
+"""Fetching beside the morning's bid, which has first call on the services' rate limits."""
+
+from datetime import date
+
+from prefect import get_run_logger, task
+from prefect.cache_policies import NO_CACHE
+
+from dronom.steps.fetch import FetchReport, fetch
+from dronom.steps.morning import give_way
+from dronom.workspace import Workspace
+
+
+@task(name="fetch-inputs", cache_policy=NO_CACHE)
+def fetch_giving_way(
+    workspace: Workspace,
+    first_day: date | None = None,
+    last_day: date | None = None,
+    deadline_s: float | None = None,
+) -> FetchReport:
+    give_way(workspace)
+    return log_fetch(
+        fetch(workspace, first_day, last_day, deadline_s=deadline_s, progress=lambda *_: give_way(workspace))
+    )
+
+
+def log_fetch(report: FetchReport) -> FetchReport:
+    log = get_run_logger()
+    for line in (*report.files, report.summary()):
+        log.info("%s", line)
+    for warning in report.warnings:
+        log.warning("%s", warning)
+    for failure in report.failures:
+        log.error("%s", failure)
+    return report
