@@ -2,34 +2,30 @@
 
     python benchmarks/import_scaling.py [--years 1 10] [--shapes wide finnish long]
 
-`wide` is a history table as dronom writes it, `finnish` the same with semicolons and decimal commas, and `long`
-has a row for each member. Each import runs in a new process and workspace. Linux and macOS only.
+`wide` is a history table as dronom writes it, `finnish` the same with semicolons and decimal commas, and
+`long` has a row for each member. Each import runs in a new process and workspace.
 """
 
 import argparse
-import os
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
+from measuring import run_dronom
 
 MEMBERS = 51
 QUARTERS_IN_YEAR = 35_040
 SHAPES = ("wide", "finnish", "long")
 _QUARTERS_AT_ONCE = 960
-_RSS_BYTES = 1 if sys.platform == "darwin" else 1024
 
 
 def write_simulated(path: Path, shape: str, quarters: int) -> None:
     generator = np.random.default_rng(0)
     wide_header = ",".join(["start_utc", *(f"member_{number + 1:02d}" for number in range(MEMBERS))])
+    header = "start_utc,member,forecast_mw" if shape == "long" else wide_header
     marks = str.maketrans(",.", ";,") if shape == "finnish" else {}
     with path.open("w") as file:
-        print(
-            ("start_utc,member,forecast_mw" if shape == "long" else wide_header).translate(marks), file=file
-        )
+        file.write(f"{header}\n".translate(marks))
         for first in range(0, quarters, _QUARTERS_AT_ONCE):
             numbers = np.arange(first, min(first + _QUARTERS_AT_ONCE, quarters))
             stamps = np.datetime64("2015-01-01T00:00:00") + numbers * 900
@@ -42,20 +38,12 @@ def write_simulated(path: Path, shape: str, quarters: int) -> None:
 
 
 def measure(shape: str, quarters: int) -> tuple[float, float, float]:
-    """The file's megabytes, and the import's processor seconds and peak megabytes."""
+    """The file's megabytes, and the import's seconds and peak megabytes."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "simulated.csv")
         write_simulated(path, shape, quarters)
         Path(folder, "dronom.toml").write_text("capacity_mw = 100\n")
-        command = [str(Path(sys.executable).with_name("dronom")), "--dir", folder, "import", str(path)]
-        with subprocess.Popen(
-            command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
-        ) as process:
-            message = process.stderr.read() if process.stderr else ""
-            _, status, usage = os.wait4(process.pid, 0)
-        if status or f"Stored {quarters:,} values" not in message:
-            sys.exit(f"The import failed: {message}")
-        return path.stat().st_size / 1e6, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * _RSS_BYTES / 1e6
+        return path.stat().st_size / 1e6, *run_dronom("--dir", folder, "import", path)
 
 
 def main() -> None:
@@ -64,17 +52,15 @@ def main() -> None:
     parser.add_argument("--shapes", choices=SHAPES, nargs="+", default=SHAPES)
     arguments = parser.parse_args()
 
-    print(
-        f"{'shape':8}{'years':>6}{'file MB':>9}{'CPU s':>8}{'peak MB':>9}{'size x':>8}{'CPU x':>7}{'peak x':>8}"
-    )
+    print("shape    years  file MB seconds  peak MB  size x time x  peak x")
     for shape in arguments.shapes:
         smallest = None
         for years in sorted(arguments.years):
-            size_mb, cpu_s, peak_mb = figures = measure(shape, round(years * QUARTERS_IN_YEAR))
+            size_mb, seconds, peak_mb = figures = measure(shape, round(years * QUARTERS_IN_YEAR))
             smallest = smallest or figures
-            size, cpu, peak = np.divide(figures, smallest)
-            measured = f"{shape:8}{years:6g}{size_mb:9.0f}{cpu_s:8.1f}{peak_mb:9.0f}"
-            print(f"{measured}{size:8.1f}{cpu:7.1f}{peak:8.1f}", flush=True)
+            size, duration, peak = np.divide(figures, smallest)
+            measured = f"{shape:8}{years:6g}{size_mb:9.0f}{seconds:8.1f}{peak_mb:9.0f}"
+            print(f"{measured}{size:8.1f}{duration:7.1f}{peak:8.1f}", flush=True)
 
 
 if __name__ == "__main__":

@@ -4,13 +4,18 @@ import re
 
 _FINLAND = r"fi|finland|suomi|10yfi[- ]1[- ]+u"
 _ELSEWHERE = (
-    r"se ?[1-4]|no ?[1-5]|dk ?[12]|sys|ee|lv|lt|de-lu|de-at-lu|ger|fr|nl|pl|oslo|kr\.sand|bergen|molde"
-    r"|tr\.heim|troms\S?|sweden|norway|denmark|estonia|latvia|lithuania|germany"
+    r"se[1-4]|no[1-5]|dk[12]|de-lu|de-at-lu|oslo|kr\.sand|bergen|molde|tr\.heim|troms\S?"
+    r"|sweden|norway|denmark|estonia|latvia|lithuania|germany"
 )
-# These are also everyday words, so they count only alone or before a price.
-_SHORT = r"^(?:at|be|de|se|no|dk|bg|uk|gb|tel)(?=$| price| up| down)"
+# These have other meanings too, so they count only alone or beside a word for a price.
+_CODES = r"(?:sys|ee|lv|lt|at|be|de|ger|fr|nl|pl|se|no|dk|bg|uk|gb|tel)"
+_SHORT = (
+    rf"^{_CODES}(?=$| price| spot| up| down| imbalance| ?[(\[]| eur)|(?:(?<=price )|(?<=spot )){_CODES}\b"
+)
 _PREFIXED = r"\b(?:bzn|bza|cta|cty|mba|sca|ipa|iba|lfa)\|(?P<code>[^\s,]+)"
-_COUNTRY = r"[a-z]{4,} \((?!mw|kw|wh|gw)(?P<country>[a-z]{2})\)"
+_COUNTRY = (
+    r"[a-z]{4,} \((?P<country>fi|al|ba|ch|cz|es|gr|hr|hu|ie|it|lu|me|mk|pt|ro|rs|si|sk|" + _CODES + r")\)"
+)
 _AREA = re.compile(rf"{_PREFIXED}|{_COUNTRY}|(?<!\w)(?:{_FINLAND}|{_ELSEWHERE})(?!\w)|{_SHORT}")
 
 

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from dronom.arrays import Bools, Ints
+from dronom.files.sheet import Sheet, fold
 from dronom.files.stamps import ABSENT, DAY_S
 from dronom.market.calendar import FINNISH_ZONE, HOUR_S, MARKET_ZONE, to_seconds
 from dronom.settings.inbox import zone_named
 
 _UTC = re.compile(r"(?:utc|gmt)(?: ?[+-] ?\d\d?(?::?\d\d)?)?")
+_ZONE_WORD = r"time ?zone|aikavyohyke"
 _NAMED = {
     re.compile(r"\bcet\b"): MARKET_ZONE,
     re.compile(r"\beet\b|finnish time|suomen aika|europe/helsinki"): FINNISH_ZONE,
@@ -31,6 +33,20 @@ def zone_in(header_key: str) -> tzinfo | None:
         return zone_named(found[0].replace(" ", "")) if (found := _UTC.search(header_key)) else None
     except ValueError:
         return None
+
+
+def zone_stated_in(sheet: Sheet) -> tzinfo | None:
+    """The zone that a line above the table, or a column of zones, gives for all its times."""
+    upper_header = " ".join(column.parts[0] for column in sheet.columns if len(column.parts) > 1)
+    statements = [*sheet.titles, upper_header]
+    for column in sheet.columns:
+        if (
+            re.fullmatch(_ZONE_WORD, column.key)
+            and len(zones := set(map(fold, column.distinct[1])) - {""}) == 1
+        ):
+            statements.append(f"{column.key} {zones.pop()}")
+    said = (re.search(rf"(?:{_ZONE_WORD}|times (?:are )?in)(.*)", fold(text)) for text in statements)
+    return next((zone_in(found[1]) for found in said if found), None)
 
 
 def zone_label(zone: tzinfo | None) -> str:

@@ -1,13 +1,15 @@
 """What a field's header says that it holds."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from dronom.files.areas import area_in, without_area
-from dronom.files.fields import AREA, MEMBER, Field
+from dronom.files.fields import AREA, MEMBER, Field, unit_column
 from dronom.files.portals import FINGRID, Portal, Rule
-from dronom.files.sheet import fold
-from dronom.files.units import suits, unit_in, without_unit
+from dronom.files.sheet import Sheet, fold
+from dronom.files.units import suits, unit_in, unit_in_title, without_unit
 from dronom.series import BASIS, FORECAST, NAMES
 from dronom.settings.inbox import MEMBERS
 
@@ -18,7 +20,7 @@ _MEMBER = re.compile(
 )
 _NOT_OURS = re.compile(
     r"consum|kulutus|\bload\b|solar|aurinko|nuclear|ydin|hydro|vesivoima|fossil|biomass|offshore|transmission|siirto"
-    r"|production in finland|tuotanto suomessa|volume|intraday|speed|nopeus|temperat|lampo|reactive|loisteho"
+    r"|production in finland|tuotanto suomessa|intraday|speed|nopeus|temperat|lampo|reactive|loisteho"
     r"|cumulative|kumulatii|real.?time|reaaliaika|\b(?:incl\w*|sis\w*)\.? (?:vat|alv)|^dataset \d+"
 )
 
@@ -37,10 +39,33 @@ def _wording(key: str) -> str:
     return " ".join(re.sub(r"[^\w+]", " ", without_unit(without_area(key))).split())
 
 
-def meaning_of(field: Field, portal: Portal | None) -> Meaning:
+def meanings_of(sheet: Sheet, fields: list[Field], portal: Portal | None) -> dict[Field, Meaning]:
+    meanings = {field: _meaning_of(field, sheet, portal) for field in fields}
+    # A header like "M2" makes no ensemble by itself, and a lead time beside the power is no member.
+    members = [field for field, meaning in meanings.items() if meaning.series == MEMBERS]
+    in_power = [field for field in members if suits(meanings[field].unit or "", FORECAST)]
+    for field in members:
+        is_alone = len(members) == 1 and "member" not in fold(field.name)
+        if is_alone or (in_power and field not in in_power and field.label(MEMBER) is not None):
+            meanings[field] = replace(meanings[field], series=None, member=None)
+    return meanings
+
+
+def _stated_unit(field: Field, sheet: Sheet, in_header: str | None) -> str | None:
+    """From the header, a column of units or the title. A column of currencies overrules a header's euros."""
+    column = unit_column(sheet)
+    if column and (in_header is None or "/" in in_header):
+        codes, texts = column.distinct
+        units = {unit_in(fold(texts[code])) for code in np.flatnonzero(np.bincount(codes[field.rows]))}
+        if (stated := " and ".join(sorted(filter(None, units)))) and not (in_header and stated == "EUR/MWh"):
+            return stated
+    return in_header or unit_in_title(sheet.title)
+
+
+def _meaning_of(field: Field, sheet: Sheet, portal: Portal | None) -> Meaning:
     keys = [fold(part) for part in field.parts]
     whole = " ".join(keys)
-    unit = next(filter(None, map(unit_in, reversed(keys))), None)
+    unit = _stated_unit(field, sheet, next(filter(None, map(unit_in, reversed(keys))), None))
     areas = [area for key in keys if (area := area_in(key))]
     if (label := field.label(AREA)) and not areas:
         areas = [label]
@@ -54,7 +79,7 @@ def meaning_of(field: Field, portal: Portal | None) -> Meaning:
         return Meaning(rule.series, None, unit, elsewhere, caution, from_portal=True)
 
     is_foreign |= portal not in (None, FINGRID)  # Fingrid's layout is also that of many a meter file
-    objection = "is not wind power or a price that dronom uses" if is_foreign else elsewhere
+    objection = "is not a series that dronom uses" if is_foreign else elsewhere
     if (member := _member(field, keys)) is not None:
         is_own_name = any(re.fullmatch(r"member \d+", fold(part)) for part in field.column.parts)
         return Meaning(MEMBERS, member, unit or ("MW" if is_own_name else None), objection)

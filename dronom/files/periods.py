@@ -200,7 +200,13 @@ class Timetable:
         return moments_s
 
     def _step_s(self, stamps_s: Ints) -> int:
-        if step_s := usual_step_s(stamps_s):
+        step_s = usual_step_s(stamps_s)
+        if step_s == HOUR_S and (stamps_s % HOUR_S == HOUR_S // 2).all():
+            raise DataError(
+                "Its hourly times are all at half past, so they may mark the middle of each hour. "
+                "Move them to the hour, or add --minutes 60 if the periods do start at half past."
+            )
+        if step_s:
             return step_s
         if self._times.stamp.column.name.lower() != START:
             raise DataError(

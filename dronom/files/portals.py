@@ -4,13 +4,13 @@ Patterns match a header's wording: folded, without zone, unit or punctuation.
 """
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import tzinfo
 
 from dronom.files.areas import area_in
 from dronom.files.sheet import Sheet, fold
 from dronom.market.calendar import MARKET_ZONE
-from dronom.series import CAPACITY, DOWN, FORECAST, GENERATION, IMBALANCE, SPOT, UP
+from dronom.series import CAPACITY, DOWN, FORECAST, GENERATION, IMBALANCE, NAMES, SPOT, UP
 
 ROLLING_FORECAST = (
     "is Fingrid's rolling forecast, which is rewritten until delivery, so its history was not known at the "
@@ -31,7 +31,7 @@ class Portal:
     rules: tuple[Rule, ...]
     area: str | None = None  # of the columns that name none
     zone: tzinfo | None = None  # of times that name none
-    date_order: str | None = field(default="dmy")
+    date_order: str | None = "dmy"
 
 
 FINGRID = Portal(
@@ -79,11 +79,14 @@ _FINGRID_START = re.compile(r"start ?time( utc)?|alkuaika( utc)?")
 def portal_of(sheet: Sheet) -> Portal | None:
     """The portal that a sheet's layout belongs to."""
     file_name = fold(sheet.file_name)
+    if any(column.name.lower() in NAMES for column in sheet.columns):
+        return None
     if sheet.has_column(_MTU):
         return _entsoe(sheet, file_name)
     if sheet.has_column(re.compile(r"date/time (cet|utc|eet).*")) and sheet.has_column(re.compile("mba")):
         return Portal("eSett", _ESETT)
-    if sheet.has_column(re.compile(r"delivery (start|period)( ?\(.*)?")):
+    names_areas = any(area_in(fold(part)) for column in sheet.columns for part in column.parts)
+    if names_areas and sheet.has_column(re.compile(r"delivery (start|period)( ?\(.*)?")):
         if re.search("intraday|sidc|ida[1-3]|capacity|afrr", file_name):
             return Portal("Nord Pool", ())
         return Portal("Nord Pool", (Rule("price", SPOT), *_NORD_POOL_BALANCING))

@@ -16,9 +16,10 @@ from dronom.arrays import Bools, Floats, Ints
 from dronom.errors import DataError
 from dronom.files.choice import Pick, choose
 from dronom.files.faults import Remarks, naming, quote, quote_all
-from dronom.files.fields import find_fields, unit_column
+from dronom.files.fields import find_fields
 from dronom.files.forms import looks_cut_short, open_sheet
-from dronom.files.meaning import meaning_of
+from dronom.files.local_time import zone_stated_in
+from dronom.files.meaning import meanings_of
 from dronom.files.numbers import is_number, read_numbers
 from dronom.files.periods import Periods, Timetable
 from dronom.files.portals import Portal, portal_of
@@ -27,7 +28,7 @@ from dronom.files.time_columns import find_times
 from dronom.files.tracks import Track, join, regular
 from dronom.files.units import convert, own_unit, suits, unit_in
 from dronom.market.calendar import format_utc, seconds
-from dronom.series import FORECAST, IMBALANCE, OBSERVED, PRICES, member_columns
+from dronom.series import FORECAST, GENERATION, IMBALANCE, OBSERVED, PRICES, member_columns
 from dronom.settings.inbox import ReadOptions
 from dronom.settings.market import MarketSettings
 
@@ -57,6 +58,8 @@ def read_table(path: Path, options: ReadOptions | None = None) -> Reading:
             raise DataError(
                 " ".join([f"It has no values under {names}.", *remarks.warnings, "Check the export."])
             )
+        if GENERATION in table:
+            _review_generation(table[GENERATION].dropna().to_numpy(), remarks)
         if looks_cut_short(path):
             remarks.warn(
                 "Its last row has no line end and is shorter than the others. Check that it is whole."
@@ -69,18 +72,19 @@ def _read_tracks(path: Path, options: ReadOptions, remarks: Remarks) -> tuple[li
     sheet = open_sheet(path, options.sheet)
     portal = portal_of(sheet)
     times = find_times(sheet, options.time_column, options.date_order, portal.date_order if portal else None)
-    meanings = {one: meaning_of(one, portal) for one in find_fields(sheet, times, remarks)}
+    meanings = meanings_of(sheet, find_fields(sheet, times, remarks), portal)
     picks = choose(meanings, options)
     is_export = portal and any(pick.meaning.from_portal for pick in picks)
     remarks.note(f"Form: {sheet.form}{f', an export of {portal.name}' if portal and is_export else ''}.")
-    timetable = Timetable(times, options, portal.zone if portal else None, remarks)
+    timetable = Timetable(times, options, (portal.zone if portal else None) or zone_stated_in(sheet), remarks)
     units = [_unit_of(pick, sheet, portal, options, remarks) for pick in picks]
     _note_columns(picks, units, remarks)
     taken = {pick.field for pick in picks}
     if unused := [
         one.name for one in meanings if one not in taken and any(map(is_number, one.column.sample))
     ]:
-        remarks.note(f"Not used: {quote_all(unused, 6)}.")
+        is_expected = is_export or options.series or options.column
+        (remarks.note if is_expected else remarks.warn)(f"Not used: {quote_all(unused, 6)}.")
 
     used = np.zeros(len(sheet.columns[0]), dtype=bool)
     for pick in picks:
@@ -110,6 +114,16 @@ def _periods_of(values: dict[Pick, Floats], rows: Ints, timetable: Timetable) ->
     return {pick: periods[kind] for pick, kind in kinds.items()}
 
 
+def _review_generation(values_mw: Floats, remarks: Remarks) -> None:
+    """Meters have habits that no header owns up to."""
+    if len(values_mw) >= 24 and (np.diff(values_mw) >= 0).all() and len(np.unique(values_mw)) > 12:
+        remarks.warn("Its generation never falls. If these are a meter's running totals, import their steps.")
+    if len(values_mw) >= 24 and values_mw.max() <= 0 and np.median(values_mw) < 0:
+        remarks.warn("Its generation is never above zero. If output is written as negative, turn the sign.")
+    if np.isin(values_mw, (-999, -9999)).any():
+        remarks.warn("Its generation has -999 or -9999. If that stands for missing, leave those cells blank.")
+
+
 def _without_placeholders(values: Floats, periods: Periods, remarks: Remarks) -> Floats:
     early = (periods.start_s < seconds(_SINGLE_PRICE_FROM)) & ~np.isnan(values)
     if early.any():
@@ -122,7 +136,10 @@ def _without_placeholders(values: Floats, periods: Periods, remarks: Remarks) ->
 
 def _unit_of(pick: Pick, sheet: Sheet, portal: Portal | None, options: ReadOptions, remarks: Remarks) -> str:
     name = quote(pick.field.name)
-    stated = _stated_unit(pick, sheet, portal)
+    stated = pick.meaning.unit
+    if portal and pick.meaning.from_portal and not stated:
+        # Nord Pool's old files come in several currencies, which only the title and the file's name tell.
+        stated = unit_in(fold(sheet.file_name)) if portal.zone else own_unit(pick.series)
     given = options.unit if options.unit and suits(options.unit, pick.series) else None
     if stated and not suits(stated, pick.series):
         raise DataError(
@@ -141,30 +158,6 @@ def _unit_of(pick: Pick, sheet: Sheet, portal: Portal | None, options: ReadOptio
         raise DataError(f"{name} is energy, in no stated unit. Add --unit MWh or --unit kWh.")
     remarks.warn(f"It states no unit, so {own_unit(pick.series)} was taken. If that is wrong, use --unit.")
     return own_unit(pick.series)
-
-
-def _stated_unit(pick: Pick, sheet: Sheet, portal: Portal | None) -> str | None:
-    """From a column of units, the header, the title or the portal's custom, in that order."""
-    if column := unit_column(sheet):
-        codes, texts = column.distinct
-        own = {fold(texts[code]) for code in np.unique(codes[pick.field.rows])}
-        units = {
-            unit
-            for text in own
-            if (unit := unit_in(text)) and (not pick.meaning.unit or "/" in pick.meaning.unit)
-        }
-        if len(units) > 1:
-            raise DataError(
-                f"Column {quote(column.name)} mixes {quote_all(sorted(units))}. Keep to one unit."
-            )
-        if units and (not pick.meaning.unit or units != {"EUR/MWh"}):
-            return units.pop()
-    if unit := pick.meaning.unit or unit_in(sheet.title):
-        return unit
-    if portal and pick.meaning.from_portal:
-        # Nord Pool's old files come in several currencies, which only the title and the file's name tell.
-        return unit_in(fold(sheet.file_name)) if portal.zone else own_unit(pick.series)
-    return None
 
 
 def _note_columns(picks: list[Pick], units: list[str], remarks: Remarks) -> None:

@@ -1,7 +1,7 @@
 """Which columns tell the time, and what their cells say."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
 
 import numpy as np
@@ -13,13 +13,16 @@ from dronom.files.faults import quote, quote_all
 from dronom.files.local_time import zone_in
 from dronom.files.sheet import Column, Sheet, fold
 from dronom.files.stamps import ABSENT, DAY_S, Stamps, date_from_number, is_clock, is_date, parse_stamps
+from dronom.files.units import unit_in
 
 _TIME_WORD = re.compile(
     r"time|date|stamp|start|\bend|utc|period|\bday$|aika|paiva|pvm|datum|\btid|issue|\brun"
 )
 _HOUR_WORD = re.compile(r"(?:delivery |start |end )?(?:hours?|hr|he|tun[tn]i|klo|kello|time|aika|timme)\b.*")
+_SIDE_WORD = re.compile(r"(?:start|end|from|to|until|alk[ua]\w*|lopp\w*)(?: ?\(?(?:utc|cet|eet).*)?")
+_MINUTE_WORD = re.compile(r"min(?:utes?|uutti)?")
 _START = re.compile(r"start|begin|\bfrom\b|\balk[ua]")
-_END = re.compile(r"\bend(?:ing|s|time|date)?\b|(?:period|interval)end|\bto\b|until|lopp|paatty|^he$")
+_END = re.compile(r"\bend(?:ing|s|time|date)?\b|(?:period|interval)end|\bto\b|until|lopp|lopet|paatty|^he$")
 _RUN = re.compile(
     r"issue|\brun|\binit|creat|publi|reference|\bbase ?time|origin|generated|julkais|laadi|luotu"
 )
@@ -80,6 +83,10 @@ def find_times(sheet: Sheet, wanted: str | None, order: str | None, portal_order
         stamp, end = _with_clock(day, clock)
         side, key = _side(clock) or side, f"{key} {clock.key}"
         counted_from_s = day.wall_s[day.codes] if _is_whole(clock) else None
+        minutes = [column for column in sheet.columns if column.is_headed(_MINUTE_WORD) and _is_whole(column)]
+        if minutes and counted_from_s is not None:
+            stamp, counted_from_s = _with_minutes(stamp, minutes[0]), None
+            clocks.append(minutes[0])
         if side != "end" and (closing := [column for column in clocks if _side(column) == "end"]):
             end = _with_clock(day, closing[0])[0]
     elif side != "end":
@@ -98,13 +105,13 @@ def _most(flags: list[bool]) -> bool:
 def _holds_dates(column: Column) -> bool:
     if _most([is_date(cell) for cell in column.sample if re.search(r"\d", cell)]):
         return True
-    is_for_times = not column.key or _TIME_WORD.search(column.key)
+    is_for_times = not column.key or (_TIME_WORD.search(column.key) and not unit_in(column.key))
     in_numbers = _most([bool(date_from_number(cell)) or is_date(cell) for cell in column.sample])
     return bool(is_for_times and in_numbers and (column.key or column.index == 0))
 
 
 def _holds_clocks(column: Column) -> bool:
-    if column.is_headed(_HOUR_WORD) or _side(column):
+    if column.is_headed(_HOUR_WORD) or column.is_headed(_SIDE_WORD):
         return _most([is_clock(_without_point(cell)) for cell in column.sample]) and not re.search(
             "[km]w|eur", column.key
         )
@@ -210,3 +217,12 @@ def _with_clock(day: Times, clock: Column) -> tuple[Times, Times | None]:
 
     starts, ends = parse_stamps(texts, dated=False)
     return joined(starts), joined(ends) if ends.readable.any() else None
+
+
+def _with_minutes(hours: Times, column: Column) -> Times:
+    codes, texts = column.distinct
+    minutes = np.array([int(text) if re.fullmatch(r"[0-5]?\d", text.strip()) else -1 for text in texts])[
+        codes
+    ]
+    unreadable = (hours.wall_s == ABSENT) | (minutes < 0)
+    return replace(hours, wall_s=np.where(unreadable, ABSENT, hours.wall_s + 60 * minutes))

@@ -39,8 +39,14 @@ def regular(track: Track, time_column: Column, duplicates: str | None, remarks: 
     track = _without_strays(track, time_column, remarks)
     if (track.periods.length_s % QUARTER_S).any():
         track = _without_duplicates(_averaged(track, remarks), duplicates, remarks)
-    start_s, end_s = track.periods.start_s, track.periods.start_s + track.periods.length_s
-    if track.series in OBSERVED and (start_s[1:] < end_s[:-1]).any():
+    own = track.periods
+    overlaps = own.start_s[1:] < (own.start_s + own.length_s)[:-1]
+    if track.series not in OBSERVED:
+        overlaps &= np.diff(own.run_s) == 0
+    if len(clashes := np.flatnonzero(overlaps & (np.diff(own.length_s) == 0) & (np.diff(own.start_s) > 0))):
+        problem = "starts before the period ahead of it has ended. Correct the times, or --minutes."
+        raise time_column.fault(own.rows[clashes[0] + 1], problem)
+    if track.series in OBSERVED and overlaps.any():
         remarks.warn(
             f"{track.series} has rows of different lengths that overlap. The shorter are in force, "
             "except for prices from when the market settled by the hour."

@@ -41,6 +41,15 @@ def unit_in(key: str) -> str | None:
     return found[0] if (found := _OTHER.search(key)) else None
 
 
+def unit_in_title(key: str) -> str | None:
+    """The unit that a title gives for the table, which the 160 MW in a farm's description is not.
+
+    >>> unit_in_title("kumpu, 160 mw, 98 % available, in kwh")
+    'kWh'
+    """
+    return unit_in(_OTHER.sub(" ", re.sub(r"\d ?[mkg]wh?\b|capacity \(?[mkg]w\)?", " ", key)))
+
+
 def without_unit(key: str) -> str:
     for pattern in (_MONEY, _CURRENCY, _POWER):
         key = pattern.sub(" ", key)

@@ -26,7 +26,7 @@ _HEADERS = (
 
 def command(
     ctx: typer.Context,
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, TSV, Excel or Parquet.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="CSV, TSV, Excel or Parquet.")],
     series: reading.Series = None,
     column: reading.Column = None,
     timezone: reading.Timezone = None,

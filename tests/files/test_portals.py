@@ -137,7 +137,7 @@ def test_the_name_of_a_new_forecast_file_tells_wind_from_sun(read):
         (
             export("MTU (UTC),Area,Production Type,Generation (MW)", NEW_MTU, 3, ",BZN|FI,Waste,#"),
             {},
-            "not wind",
+            "not a series",
         ),
         (
             export("MTU (UTC),Area,Wind Onshore - Actual Aggregated [MW]", OLD_MTU, 3, ",Spain (ES),#"),
@@ -154,7 +154,7 @@ def test_the_name_of_a_new_forecast_file_tells_wind_from_sun(read):
         (
             "Consumption in MWh,,,\nData was last updated 01-01-2023\n,Hours,FI\n13-07-2022,05 - 06,2\n",
             {},
-            "not wind",
+            "not a series",
         ),
         (fingrid("Wind power generation forecast - updated every 15 minutes"), {}, "rolling forecast"),
         (

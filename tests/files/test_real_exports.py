@@ -71,16 +71,23 @@ def test_generation_keeps_its_hours_and_quarters_and_drops_the_sliding_rows(shar
         ("BalanceMarket_2023_NO1_EUR_None_MW.csv", "NO1", "NO1 Up Price (EUR)", "up_eur_mwh", None, 119.32),
         ("esett_imbalance_prices_20260624.csv", "SE4", "SE4", "down_eur_mwh", 96, 139.56),
         ("fingrid_245_finnish_headers.csv", "rolling forecast", (), "forecast_mw", 1_999, 3663),
-        ("fingrid_74_semicolons.csv", "not wind", "Electricity production*", "generation_mw", 1_999, 10129.4),
+        (
+            "fingrid_74_semicolons.csv",
+            "not a series",
+            "Electricity production*",
+            "generation_mw",
+            1_999,
+            10129.4,
+        ),
         (
             "fingrid_consumption.xlsx",
-            "not wind",
+            "not a series",
             "Electricity consumption*",
             "generation_mw",
             66_182 - 130,
             9784,
         ),
-        ("fingrid_three_datasets.csv", "not wind", "*FI-SE3", "generation_mw", 499, -173.5),
+        ("fingrid_three_datasets.csv", "not a series", "*FI-SE3", "generation_mw", 499, -173.5),
     ],
 )
 def test_other_zones_and_quantities_are_taken_only_on_purpose(

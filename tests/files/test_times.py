@@ -115,6 +115,23 @@ def test_a_fixed_offset_has_no_clock_change(rows):
     assert rows(text, timezone="UTC+02:00") == hours_from(("2024-03-31", 0), 2)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "All times are in EET\n\n" + stamped("time", "2024-01-15 02:00", "2024-01-15 03:00"),
+        "Time zone;UTC+02:00\n" + stamped("time", "2024-01-15 02:00", "2024-01-15 03:00"),
+        stamped("time;timezone", "2024-01-15 00:00;UTC", "2024-01-15 01:00;UTC"),
+    ],
+)
+def test_a_zone_above_or_beside_the_times(rows, text):
+    assert rows(text) == hours_from(("2024-01-15", 0), 2)
+
+
+def test_hours_and_minutes_in_their_own_columns(rows):
+    text = stamped("date;hour;minute", "15.1.2024;0;0", "15.1.2024;0;15")
+    assert rows(text, timezone="UTC") == hours_from(("2024-01-15", 0), 2, 15)
+
+
 def test_a_zone_in_the_file_beats_the_option_and_says_so(read):
     reading = read(stamped("time UTC", "2024-01-15 00:00", "2024-01-15 01:00"), **HELSINKI)
     assert reading.table["start_utc"][0].hour == 0
@@ -143,6 +160,9 @@ def test_a_zone_in_the_file_beats_the_option_and_says_so(read):
             {"timezone": "UTC"},
             "--stamps",
         ),
+        (stamped("time", "2024-01-15 00:30", "2024-01-15 01:30"), HELSINKI, "middle of each hour"),
+        (stamped("time", "2024-01-15 00:00Z", "2024-01-15 00:15Z"), {"minutes": 60}, "row 3.*--minutes"),
+        ("Exported at 10:00 UTC\n\n" + stamped("time", "2024-01-15 00:00"), {}, "--timezone"),
         (stamped("date", "2024-01-15", "2024-01-16"), HELSINKI, "no time of day"),
         (stamped("time", "2024-01-15 00:00", "2024-01-15 03:00"), HELSINKI, "--minutes"),
         (stamped("time", "2024-01-15 00:07", "2024-01-15 01:07"), HELSINKI, "row 2.*quarter hours"),

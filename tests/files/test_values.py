@@ -77,6 +77,35 @@ def test_a_unit_in_a_title_or_under_the_header(rows):
     assert rows(text.replace("Production\n", "Production\n;kWh\n"), **GENERATION)[0][2] == 0.5
 
 
+def test_a_capacity_in_a_title_is_no_unit(read):
+    with pytest.raises(DataError, match="--unit"):
+        read("Kumpu, 160 MW, 98 % available\n\n" + table("Energy", "5", "6"), **GENERATION)
+
+
+def test_a_title_gives_the_unit_of_members(rows):
+    assert rows("Forecast in kW\n\n" + table("Member 1;Member 2", "1000;3000", "0;0"))[0][2:] == (1, 3)
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Kumpu (WF)", "LV side", "Turbine no 1", "Metered volume", "M2", "Sent to grid", "MW per period"],
+)
+@pytest.mark.parametrize("value", [5, 45_000])
+def test_a_meters_header_is_no_zone_member_or_time(rows, header, value):
+    assert rows(table(header, value, value), unit="MW", **GENERATION)[0][2] == value
+
+
+@pytest.mark.parametrize(
+    ("values", "warning"), [(range(24), "running totals"), ([-3, -2] * 12, "sign"), ([4, -999], "missing")]
+)
+def test_a_meters_odd_habits_are_pointed_out(read, values, warning):
+    assert warning in read(table("generation_mw", *values)).warnings[0]
+
+
+def test_a_mistyped_column_is_pointed_out(read):
+    assert read(table("forecast_mw;generaton_mw", "1;2", "3;4")).warnings == ['Not used: "generaton_mw".']
+
+
 def test_a_converted_price_has_no_float_noise(rows):
     assert rows(table("c/kWh", "2,403", "0,5"), series="spot_eur_mwh")[0][2] == 24.03
 
@@ -91,7 +120,7 @@ def test_a_converted_price_has_no_float_noise(rows):
         ("a;a", {**GENERATION, "column": "a"}, "Rename"),
         ("generation_mw;generation_mw", {}, "Rename"),
         ("Energy;Wind speed", GENERATION, "--unit"),
-        ("Consumption (kWh);Solar (kWh)", GENERATION, "not wind power"),
+        ("Consumption (kWh);Solar (kWh)", GENERATION, "not a series"),
         ("a (MW);b", {"series": "spot_eur_mwh", "column": "a"}, "does not convert"),
         ("a;b", {"series": "spot_eur_mwh", "column": "a", "unit": "kW"}, "cannot be in kW"),
         ("a;b", {"series": "spot_eur_mwh", "column": ["a", "b"]}, "any of"),
@@ -155,6 +184,11 @@ def test_a_long_ensemble_keeps_its_runs_apart_through_the_repeated_hour(read, na
     assert [(row[0].hour, row[2].hour, *row[3:]) for row in found.itertuples(index=False)] == [
         (n, run, run + 10 * n, run + 10 * n + 1) for n in range(3) for run in (0, 6)
     ]
+
+
+def test_a_lead_time_is_no_member(rows):
+    lines = [f"2024-01-15T0{n}:00Z,{24 + n},{member},{member}" for n in range(2) for member in (1, 2)]
+    assert rows("\n".join(["time,lead,member,power_mw", *lines]))[0][2:] == (1, 2)
 
 
 def test_a_long_ensemble_of_two_sites_is_not_mixed(read):
