@@ -1,6 +1,7 @@
 """A backtest's page: the daily report's evaluation, and the paper's views."""
 
 import math
+from contextlib import suppress
 from pathlib import Path
 
 from dronom.errors import UsageError
@@ -22,7 +23,9 @@ _SEES_THE_FUTURE = Notice(
 )
 
 
-def write_backtest_report(backtest: Backtest, path: Path, history: Path | Workspace | None = None) -> Path:
+def write_backtest_report(
+    backtest: Backtest, path: Path | str, history: Path | Workspace | None = None
+) -> Path:
     """Write a backtest's report. `history` is the file or workspace that it ran on, for title and credits."""
     settings, study = backtest.settings, _study(backtest)
     sections = [
@@ -30,11 +33,11 @@ def write_backtest_report(backtest: Backtest, path: Path, history: Path | Worksp
         Section("Seasons", "By season and month", [breakdown.of_backtest(study, backtest.by_season)]),
         *([] if settings.is_simulated else spring_2020.sections(study)),
         Section("Drops", "Drops of cumulative profit", drops.blocks(study)),
-        calibration.section(study, settings.market, _radii(backtest.policies)),
+        calibration.section(study, settings.market, _radii(study)),
         Section("Data", "Data", [_scored(backtest), *credits.blocks(history, settings.is_simulated)]),
     ]
     lead: list[Block] = [_SEES_THE_FUTURE] if backtest.protocol == "seasons" else []
-    of = history.settings.name if isinstance(history, Workspace) else history and Path(history).name
+    of = history.settings.name if isinstance(history, Workspace) else history and history.name
     page = Page(
         title=f"Backtest: {of}" if of else "Backtest",
         subtitle=f"Delivery days {study.days}, under the {backtest.protocol} protocol. Nothing was traded.",
@@ -52,15 +55,13 @@ def _study(backtest: Backtest) -> Study:
     return Study(Track(BASELINE, series.FORECAST, backtest.periods[BASELINE]), tracks, main_is_baseline=True)
 
 
-def _radii(policies: list[str]) -> list[float]:
-    radii = []
-    for name in policies:
-        try:
-            kind, parameter = parse_policy_name(name)
-        except UsageError:  # a policy of the user's own
-            continue
-        if kind == "paper" and parameter is not None:
-            radii.append(parameter)
+def _radii(study: Study) -> dict[float, series.Pen]:
+    radii = {}
+    for track in study.others:
+        with suppress(UsageError):  # a policy of the user's own
+            kind, parameter = parse_policy_name(track.name)
+            if kind == "paper" and parameter is not None:
+                radii[parameter] = track.pen
     return radii
 
 

@@ -61,7 +61,6 @@ class Axis:
 
     points: Sequence[Any]
     layout: dict[str, Any]
-    labels: Sequence[str] | None = None  # of the points, where the axis cannot name them itself
     shapes: Sequence[dict[str, Any]] = ()
 
 
@@ -74,6 +73,7 @@ class Chart:
     note: str = ""
     y_layout: dict[str, Any] = field(default_factory=dict)
     height_px: int = 260
+    first_on_top: bool = False  # else the last series covers the others
 
 
 @dataclass(frozen=True)
@@ -92,6 +92,7 @@ class Fold:
 @dataclass(frozen=True)
 class Tabs:
     panels: Mapping[str, Sequence["Block"]]
+    title: str = ""
 
 
 Block = Text | Notice | Tiles | Table | Chart | Row | Fold | Tabs

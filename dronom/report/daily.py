@@ -1,15 +1,14 @@
 """A workspace's page: what needs attention, the next bid, and how the bids have done."""
 
 from collections.abc import Mapping
-from datetime import timedelta
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from dronom.bidding.bid import REAL_TRACK, Bid
 from dronom.evaluation.drops import drawdown_eur
 from dronom.evaluation.scores import drops_of
-from dronom.formatting import figure
 from dronom.market.calendar import (
     DAY,
     day_end,
@@ -26,35 +25,38 @@ from dronom.report.page import Page, write_page
 from dronom.report.sections import attention, bid, breakdown, calibration, coverage, drops, profit
 from dronom.report.study import Study, Track
 from dronom.report.wording import counted, money_tile
-from dronom.series import END, START
-from dronom.store import bids, reporting, settlements
+from dronom.series import START
+from dronom.steps.recovery import filed_bid
+from dronom.store import bids, reporting
 from dronom.workspace import Workspace
 
 RECENT_DAYS = 30
-_FRESH_FOR = timedelta(hours=26)  # the daily flows rewrite the page more often than this
+_KIND_WORDS = {"live": "live", "replay": "replayed"}
 
 
-def write_report(workspace: Workspace, path: Path | None = None) -> Path:
+def write_report(workspace: Workspace, path: Path | str | None = None) -> Path:
     """Write the workspace's report, by default to reports/report.html. The file appears whole."""
     settings, now = workspace.settings, workspace.now()
+    tomorrow = delivery_day(now) + DAY
     with workspace.database.read() as connection:
-        days = bids.bid_days(connection).merge(
-            settlements.settled_days(connection)[["delivery_day", "provisional", "missing"]], how="left"
-        )
-        last_day = max(days["delivery_day"], default=delivery_day(now))
-        shown = bids.bids_in_force(connection, min(last_day, delivery_day(now) + DAY))
+        days = reporting.bid_days_with_settlements(connection)
+        last_day = max(days["delivery_day"], default=tomorrow)
+        shown = bids.bids_in_force(connection, min(last_day, tomorrow))
         study = _study(reporting.settled_results(connection))
+    # A bid that was made while the database could not be used is only in its files, until the next run.
+    if tomorrow not in set(days["delivery_day"]) and (filed := filed_bid(workspace, tomorrow)):
+        shown = [filed, *(one for one in shown if one.delivery_day > tomorrow)]
 
     sections = [bid.section(shown, now)]
     if study:
         sections += [
             Section("Profit", "Profit", [_profit_by_span(study, days)]),
             Section("Drops", "Drops of cumulative profit", drops.blocks(study)),
-            Section("Periods", "By day, month and season", [breakdown.of_workspace(study, days)]),
+            Section("Results", "By day, month and season", [breakdown.of_workspace(study, days)]),
             calibration.section(study, settings.market, _radii(shown)),
         ]
     else:
-        advice = "Nothing is settled yet. See `dronom settle`, and `dronom backfill` for past days."
+        advice = "There are no results yet. See `dronom settle`, and `dronom backfill` for past days."
         sections.append(Section("Profit", "Profit", [Text(advice)]))
     sections.append(coverage.section(workspace, days))
     lead: list[Block] = [*attention.notices(workspace, days, shown)]
@@ -66,7 +68,7 @@ def write_report(workspace: Workspace, path: Path | None = None) -> Path:
         is_simulated=settings.is_simulated,
         lead=lead,
         sections=sections,
-        out_of_date_at=None if settings.is_simulated else now + _FRESH_FOR,
+        out_of_date_at=None if settings.is_simulated else day_end(delivery_day(now)),
     )
     return write_page(page, Path(path or workspace.reports_dir / "report.html"))
 
@@ -80,8 +82,8 @@ def _study(results: Mapping[str, pd.DataFrame]) -> Study | None:
     return Study(Track("The bids", series.BID, results[REAL_TRACK]), shadows, main_is_baseline=False)
 
 
-def _radii(shown: list[Bid]) -> list[float]:
-    return [float(one.periods["radius"].median()) for one in shown[:1] if one.periods["radius"].notna().any()]
+def _radii(shown: list[Bid]) -> dict[float, series.Pen]:
+    return {float(one.periods["radius"].mean()): series.BID for one in shown[:1]}
 
 
 def _last_days(study: Study, count: int) -> Study:
@@ -127,23 +129,16 @@ def _kinds(study: Study, days: pd.DataFrame) -> str:
 
 def _tiles(study: Study, days: pd.DataFrame) -> list[Tile]:
     latest, recent, periods = _last_days(study, 1), _last_days(study, RECENT_DAYS), study.main.periods
-    cost_eur = latest.main.periods["imbalance_cost_eur"].sum()
     status = breakdown.day_status(_days_of(latest, days))[0]
-    replayed = (_days_of(recent, days)["kind"] == "replay").sum()
-    span = f"{RECENT_DAYS} days to {delivery_day(periods[START].iloc[-1]):%d %b}"
-    span += f", {replayed} replayed" if replayed else ""
+    kinds = _days_of(recent, days)["kind"].value_counts()
+    mix = ", ".join(f"{kinds[kind]} {word}" for kind, word in _KIND_WORDS.items() if kind in kinds)
     tiles = [
-        money_tile(
-            f"Profit on {latest.days}",
-            latest.main.periods["profit_eur"].sum(),
-            f"{status}. Imbalance cost {figure(cost_eur)}",
-        ),
-        money_tile("Recent profit", recent.main.periods["profit_eur"].sum(), span),
+        money_tile(f"Profit on {latest.days}", latest.main.periods["profit_eur"].sum(), status),
+        money_tile(f"{RECENT_DAYS} days' profit", recent.main.periods["profit_eur"].sum(), mix),
     ]
     for shadow in recent.others[:1]:
-        gain_eur = pd.Series(recent.gain_eur(shadow)).sum()
-        tiles.append(money_tile(f"Recent gain over {shadow.name}", gain_eur, span, signed=True))
+        gain_eur = float(np.nansum(recent.gain_eur(shadow)))
+        tiles.append(money_tile(f"{RECENT_DAYS} days' gain", gain_eur, f"Over {shadow.name}", signed=True))
     below_eur = drawdown_eur(periods["profit_eur"].to_numpy())[-1]
-    peak = drops_of(periods)["peak_utc"].iloc[-1] if below_eur else periods[END].iloc[-1]
-    note = f"Peak on {delivery_day(peak)}" if below_eur else "At its peak"
+    note = f"Since {delivery_day(drops_of(periods)['peak_utc'].iloc[-1])}" if below_eur else "At its peak"
     return [*tiles, money_tile("Below peak profit", below_eur, note)]

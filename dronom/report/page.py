@@ -1,6 +1,7 @@
 """From sections to one HTML file that needs nothing else."""
 
 import html
+import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 import dronom
+from dronom.errors import UsageError
 from dronom.files.atomic import write_text
 from dronom.report.blocks import Block, Chart, Section
 
@@ -30,6 +32,7 @@ class Page:
 def write_page(page: Page, path: Path) -> Path:
     from plotly.offline import get_plotlyjs
 
+    _require_replaceable(path)
     environment = Environment(
         loader=PackageLoader(__package__, "assets"),
         autoescape=True,
@@ -50,6 +53,12 @@ def write_page(page: Page, path: Path) -> Path:
     return path
 
 
+def _require_replaceable(path: Path) -> None:
+    """A slip of the hand must not put a page in the place of the database or the settings."""
+    if path.suffix.lower() not in (".html", ".htm") and os.path.lexists(path):
+        raise UsageError(f"{path} exists and is not an .html file, so it was left alone. Name another file.")
+
+
 def _with_code(text: str) -> Markup:
     """
     >>> str(_with_code("Run `dronom <b>`."))
@@ -60,12 +69,12 @@ def _with_code(text: str) -> Markup:
 
 def _figure(chart: Chart) -> dict[str, Any]:
     """What assets/report.js draws. Plotly reads some HTML in a name, so names are escaped."""
+    numbered = list(enumerate(chart.series))
     return {
         "x": chart.x.points,
-        "labels": chart.x.labels,
         "traces": [
             {"name": html.escape(series.name, quote=False), "meta": place, **trace}
-            for place, series in enumerate(chart.series)
+            for place, series in (reversed(numbered) if chart.first_on_top else numbered)
             for trace in series.traces
         ],
         "xaxis": chart.x.layout,

@@ -1,6 +1,7 @@
 """Time as a chart's axis, in market time whatever the browser's own zone."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from dronom.series import END, START
 
 ZONE_NAME = "CET/CEST"
 _VISIBLE_GAP = 1 / 200  # of the axis
+_INSET_HOURS = 0.01  # a point that lay on a tick would take the tick's text for its tooltip
 
 
 def long_axis(periods: pd.DataFrame, lines: Sequence[Floats]) -> tuple[Axis, list[Floats]]:
@@ -44,16 +46,15 @@ class Steps:
         self._hours = (self._grid.starts_s - self._grid.start_s) / HOUR_S
         self._step_hours = self._grid.step_s / HOUR_S
 
-    @property
+    @cached_property
     def edges(self) -> Axis:
         """Two points a period, for `level` and `running_total`. A pointer finds the period that it is in."""
-        points = np.stack([self._hours, self._hours + 0.999 * self._step_hours], axis=1).ravel()
-        return Axis(points.round(4).tolist(), self._layout(), np.repeat(self._labels(), 2).tolist())
+        return self._axis([_INSET_HOURS, self._step_hours - _INSET_HOURS])
 
-    @property
+    @cached_property
     def middles(self) -> Axis:
         """One point a period, for bars. The periods must be unbroken and of one length."""
-        return Axis((self._hours + self._step_hours / 2).tolist(), self._layout(), self._labels())
+        return self._axis([self._step_hours / 2])
 
     def level(self, values: "pd.Series | Floats") -> Floats:
         return np.repeat(pick(np.asarray(values), self._rows), 2)
@@ -64,8 +65,12 @@ class Steps:
         after = np.nancumsum(by_cell) + 0 * by_cell
         return np.stack([after - by_cell, after], axis=1).ravel()
 
-    def _labels(self) -> list[str]:
-        return list(self._clock.strftime("%a %d %b %H:%M %Z"))
+    def _axis(self, offsets_hours: list[float]) -> Axis:
+        points = (self._hours[:, None] + offsets_hours).ravel().round(3).tolist()
+        labels = self._clock.strftime("%a %d %b %H:%M %Z").repeat(len(offsets_hours))
+        # Plotly heads a tooltip with its point's number, unless that has an alias.
+        aliases = {f"{point:.3f}": label for point, label in zip(points, labels, strict=True)}
+        return Axis(points, self._layout() | {"hoverformat": ".3f", "labelalias": aliases})
 
     def _layout(self) -> dict[str, Any]:
         length_hours = self._hours[-1] + self._step_hours

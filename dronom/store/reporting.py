@@ -2,9 +2,19 @@
 
 import pandas as pd
 
-from dronom.bidding.bid import REAL_TRACK
+from dronom.bidding.bid import DEFAULT_FORECAST, REAL_TRACK
 from dronom.store.database import Connection
 from dronom.store.frames import read_frame
+
+
+def bid_days_with_settlements(connection: Connection) -> pd.DataFrame:
+    """A row for each day with a bid in force, and whether that bid is settled."""
+    return read_frame(
+        connection,
+        """SELECT delivery_day, kind, len(fallbacks) > 0 AS degraded, settlement_id IS NOT NULL AS settled,
+            coalesce(provisional, false) AS provisional, missing
+        FROM bids_in_force LEFT JOIN settlements_in_force USING (delivery_day, bid_id) ORDER BY 1""",
+    )
 
 
 def settled_results(connection: Connection) -> dict[str, pd.DataFrame]:
@@ -13,10 +23,10 @@ def settled_results(connection: Connection) -> dict[str, pd.DataFrame]:
         connection,
         """SELECT start_utc, settled.end_utc, settled.nomination_mw, generation_mw, profit_eur,
             imbalance_cost_eur, spot_eur_mwh, up_eur_mwh, down_eur_mwh,
-            forecast_mw, forecast_low_mw, forecast_high_mw
+            if(forecast_source = $2, NULL, forecast_mw) AS forecast_mw, forecast_low_mw, forecast_high_mw
         FROM settlement_periods_in_force AS settled JOIN nominations USING (bid_id, track, start_utc)
-        WHERE track = ? AND profit_eur IS NOT NULL ORDER BY start_utc""",
-        [REAL_TRACK],
+        WHERE track = $1 AND profit_eur IS NOT NULL ORDER BY start_utc""",
+        [REAL_TRACK, DEFAULT_FORECAST],
     )
     shadows = read_frame(
         connection,

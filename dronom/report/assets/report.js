@@ -17,8 +17,8 @@ function layoutOf(figure, plot) {
   const font = { family: getComputedStyle(plot).fontFamily, size: 11, color: colour("--soft") };
   const axis = { automargin: true, gridcolor: colour("--rule"), zerolinecolor: colour("--grey") };
   const title = { ...figure.xaxis.title, font, standoff: 6 };
-  const hoverTitle = figure.labels ? { unifiedhovertitle: { text: "%{customdata}" } } : {};
   const spike = { spikethickness: 1, spikedash: "solid", spikecolor: colour("--grey") };
+  const isStrips = figure.yaxis.type === "category";
   return {
     width: plot.clientWidth,
     height: plot.clientHeight,
@@ -27,12 +27,12 @@ function layoutOf(figure, plot) {
     paper_bgcolor: colour("--card"),
     plot_bgcolor: colour("--card"),
     showlegend: false,
-    barmode: figure.xaxis.type === "category" ? "group" : "relative",
+    barmode: isStrips ? "overlay" : figure.xaxis.type === "category" ? "group" : "relative",
     dragmode: touch.matches ? false : "zoom", // a finger scrolls the page
-    hovermode: figure.traces.some((trace) => trace.type === "heatmap") ? "closest" : "x unified",
+    hovermode: isStrips ? "closest" : "x unified",
     hoverlabel: { bgcolor: colour("--card"), bordercolor: colour("--rule"), namelength: -1, font: { ...font, color: colour("--ink") } },
-    xaxis: { ...axis, ...spike, showgrid: false, zeroline: false, ticks: "outside", tickcolor: colour("--rule"), ...hoverTitle, ...figure.xaxis, title },
-    yaxis: { ...axis, fixedrange: Boolean(figure.xaxis.fixedrange), separatethousands: true, ticklabelstandoff: 4, ...figure.yaxis },
+    xaxis: { ...axis, ...spike, showgrid: false, zeroline: false, ticks: "outside", tickcolor: colour("--rule"), ...figure.xaxis, title },
+    yaxis: { ...axis, fixedrange: isStrips || Boolean(figure.xaxis.fixedrange), separatethousands: true, ticklabelstandoff: 4, ...figure.yaxis },
     shapes: figure.shapes,
   };
 }
@@ -44,7 +44,6 @@ async function draw(chart) {
   const keys = chart.querySelectorAll(".legend button");
   const traces = figure.traces.map((trace) => ({
     x: figure.x,
-    customdata: figure.labels,
     visible: keys[trace.meta].getAttribute("aria-pressed") === "true",
     ...trace,
   }));

@@ -8,21 +8,21 @@ import pandas as pd
 from dronom.bidding.bid import Bid
 from dronom.market.calendar import DAY, days_between, delivery_day, format_market, gate_closure
 from dronom.report.blocks import Block, Fold, Notice
-from dronom.report.wording import counted, duration
+from dronom.report.sections.bid import is_coming
+from dronom.report.wording import counted
 from dronom.steps.doctor.data import check_data
-from dronom.steps.fetch.review import review_next_forecast
+from dronom.steps.freshness import outcome_freshness
 from dronom.workspace import Workspace
 
 _LOOK_BACK_DAYS = 7
-_MOST_DATA_NOTICES = 3  # the rest are folded, so that the bid stays in sight
 
 
 def notices(workspace: Workspace, days: pd.DataFrame, shown: list[Bid]) -> list[Block]:
     """Most urgent first. `days` has a row for each day with a bid, and `shown` are the latest bids."""
     now = workspace.now()
     tomorrow = delivery_day(now) + DAY
-    live = set(days["delivery_day"][days["kind"] == "live"])
-    coming = [bid for bid in shown if bid.kind == "live" and bid.delivery_day >= tomorrow]
+    coming = [bid for bid in shown if is_coming(bid, now)]
+    live = {*days["delivery_day"][days["kind"] == "live"], *(bid.delivery_day for bid in coming)}
     found: list[Block] = [] if tomorrow in live else [_no_bid(tomorrow, now, has_bid_before=bool(live))]
     found += [
         Notice("urgent", f"Fallback in the bid for {bid.delivery_day}.", text)
@@ -34,17 +34,18 @@ def notices(workspace: Workspace, days: pd.DataFrame, shown: list[Bid]) -> list[
         for bid in coming
         for text in bid.warnings
     ]
-    faults = _data_faults(workspace, is_gate_today=now < gate_closure(tomorrow))
-    found += [*_missed(live, tomorrow), *faults[:_MOST_DATA_NOTICES], *_unsettled(days, tomorrow - DAY)]
-    if rest := faults[_MOST_DATA_NOTICES:]:
-        found.append(Fold(f"{len(rest)} more on the data", rest))
-    return found or [Notice("good", f"The bid for {tomorrow} is ready.", "No fallback, and no stale input.")]
+    found += [*_stale(workspace), *_missed(live, tomorrow), *_unsettled(days, tomorrow - DAY)]
+    found = found or [Notice("good", f"The bid for {tomorrow} is ready.", "No fallback, and no stale input.")]
+    # Folded, since an hour or two of late data is usual, and the bid must stay in sight.
+    if notes := [Notice("info", "", one.message) for one in check_data(workspace) if one.level != "ok"]:
+        found.append(Fold(f"{counted(len(notes), 'note')} on the data", notes))
+    return found
 
 
 def _no_bid(day: date, now: datetime, has_bid_before: bool) -> Notice:
     gate = gate_closure(day)
     if now < gate:
-        text = f"The gate closes at {format_market(gate)}, in {duration(gate - now)}. Run `dronom bid`."
+        text = f"The gate closes at {format_market(gate)}. Run `dronom bid`."
         return Notice("urgent", f"No bid for {day}.", text)
     text = f"Its gate closed at {format_market(gate)}. The next is {format_market(gate_closure(day + DAY))}."
     return Notice("urgent" if has_bid_before else "warning", f"No live bid was made for {day}.", text)
@@ -57,17 +58,17 @@ def _missed(live: set[date], tomorrow: date) -> Iterator[Notice]:
         yield Notice("warning", "Missed lately.", f"No live bid was made for {', '.join(missed)}.")
 
 
-def _data_faults(workspace: Workspace, is_gate_today: bool) -> list[Notice]:
-    # After noon the next gate is tomorrow's, and its forecast is not due yet.
-    not_due = [] if is_gate_today else review_next_forecast(workspace)
-    return [
-        Notice("warning", "Data.", finding.message)
-        for finding in check_data(workspace)
-        if finding.level != "ok" and finding.message not in not_due
-    ]
+def _stale(workspace: Workspace) -> Iterator[Notice]:
+    """A stale forecast is not among these: it is a fallback of the bid that was made from it."""
+    by_state: dict[str, list[str]] = {}
+    for one in outcome_freshness(workspace):
+        if not one.is_fresh:
+            by_state.setdefault(one.state, []).append(one.series)
+    for state, names in by_state.items():
+        yield Notice("warning", f"Stale: {', '.join(names)}.", f"{state} See `dronom doctor`.")
 
 
 def _unsettled(days: pd.DataFrame, today: date) -> Iterator[Notice]:
-    if count := int((days["provisional"].isna() & (days["delivery_day"] < today - DAY)).sum()):
+    if count := int((~days["settled"] & (days["delivery_day"] < today - DAY)).sum()):
         text = f"The results leave out {counted(count, 'ended day')}. Run `dronom settle`."
         yield Notice("warning", "Not settled.", text)

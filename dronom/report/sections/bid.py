@@ -9,14 +9,22 @@ from dronom.bidding.bid import DEFAULT_FORECAST, Bid
 from dronom.evaluation.scores import change_percent
 from dronom.formatting import figure
 from dronom.market.calendar import DAY, FINNISH_ZONE, MARKET_ZONE, delivery_day, format_market, gate_closure
+from dronom.policies.names import parse_policy_name
 from dronom.report import series
-from dronom.report.blocks import Block, Chart, Fold, Row, Section, Table, Tabs, Text, Tile
+from dronom.report.blocks import Block, Chart, Fold, Notice, Row, Section, Table, Tabs, Text, Tile
 from dronom.report.time_axes import Steps
 from dronom.report.wording import duration, figures
 from dronom.series import FORECAST, START
 
 RANGE_NAME = "Ensemble, 5% to 95%"
-_COLOURS = {"Past errors and prices": "var(--sky)", "Radius": "var(--orange)", "Band": "var(--purple)"}
+_ODDS = "Odds and prices"
+_COLOURS = {
+    _ODDS: "var(--sky)",
+    "Radius": "var(--orange)",
+    "Capacity": "var(--grey)",
+    "Band": "var(--purple)",
+}
+_PLAIN_RULES = {"mean": ", which bids the forecast", "quantile": ", which bids that quantile of generation"}
 
 
 def section(shown: list[Bid], now: datetime) -> Section:
@@ -24,23 +32,29 @@ def section(shown: list[Bid], now: datetime) -> Section:
     if not shown:
         return Section("Bid", "The next bid", [Text("There is no bid yet. `dronom bid` makes one.")])
     first = shown[0]
-    title = f"{_name(first, now)}: {first.delivery_day:%A %Y-%m-%d}" if len(shown) == 1 else "The next bids"
-    return Section("Bid", title, [Tabs({f"{bid.delivery_day:%A %Y-%m-%d}": _blocks(bid) for bid in shown})])
+    title = f"{_name(first, now)}, {first.delivery_day:%a %d %b %Y}" if len(shown) == 1 else "The next bids"
+    return Section(
+        "Bid", title, [Tabs({f"{bid.delivery_day:%a %d %b %Y}": _blocks(bid, now) for bid in shown})]
+    )
 
 
 def tiles(shown: list[Bid], now: datetime) -> list[Tile]:
-    if not shown or shown[0].kind != "live" or shown[0].delivery_day <= delivery_day(now):
+    if not shown or not is_coming(shown[0], now):
         return []
     bid, gate = shown[0], gate_closure(shown[0].delivery_day)
     change = change_percent(bid.periods["nomination_mw"].sum(), bid.periods[FORECAST].sum())
-    has_forecast = bid.forecast_source != DEFAULT_FORECAST and not np.isnan(change)
+    has_forecast = _forecast_mw(bid.periods).notna().all() and not np.isnan(change)
     against = f"{figure(change, 1, signed=True)}% on the forecast" if has_forecast else ""
-    left = f"{duration(gate - now)} after this report" if now < gate else "Closed"
+    left = f"{duration(gate - now)} left at {now.astimezone(MARKET_ZONE):%H:%M}" if now < gate else "Closed"
     clock = gate.astimezone(MARKET_ZONE)
     return [
         Tile(_name(bid, now), figure(bid.energy_mwh, 1), "MWh", against),
         Tile(f"Gate on {clock:%d %b}", f"{clock:%H:%M}", f"{clock:%Z}", left),
     ]
+
+
+def is_coming(bid: Bid, now: datetime) -> bool:
+    return bid.kind == "live" and bid.delivery_day > delivery_day(now)
 
 
 def _name(bid: Bid, now: datetime) -> str:
@@ -52,7 +66,7 @@ def _name(bid: Bid, now: datetime) -> str:
     return "The last bid" if bid.delivery_day < tomorrow else "The next bid"
 
 
-def _blocks(bid: Bid) -> list[Block]:
+def _blocks(bid: Bid, now: datetime) -> list[Block]:
     periods, steps = bid.periods, Steps(bid.periods)
     decimals, reasons_mw = series.mw_decimals(periods["capacity_mw"].to_numpy()), _reasons_mw(periods)
     charts = [_bid_chart(periods, steps, decimals)]
@@ -60,12 +74,26 @@ def _blocks(bid: Bid) -> list[Block]:
         bars = [series.bars(name, mw.to_numpy(), _COLOURS[name], decimals) for name, mw in reasons_mw.items()]
         title = "Why it differs from the forecast"
         charts.append(Chart(title, "MW", steps.middles, bars, _reasons_text(bid, reasons_mw)))
-    return [Row(charts), Text(_provenance(bid)), Fold("Each period", [_table(bid, reasons_mw, decimals)])]
+    # Those of a bid that is still to be delivered are at the top of the page.
+    fallbacks = (
+        [] if is_coming(bid, now) else [Notice("warning", "Fallback.", text) for text in bid.fallbacks]
+    )
+    return [
+        *fallbacks,
+        Row(charts),
+        Text(_provenance(bid)),
+        Fold("Each period", [_table(bid, reasons_mw, decimals)]),
+    ]
+
+
+def _forecast_mw(periods: pd.DataFrame) -> pd.Series:
+    """Without the default that stood in for a missing one."""
+    return periods[FORECAST].where(periods["forecast_source"] != DEFAULT_FORECAST)
 
 
 def _bid_chart(periods: pd.DataFrame, steps: Steps, decimals: int) -> Chart:
     low_mw, high_mw = steps.level(periods["forecast_low_mw"]), steps.level(periods["forecast_high_mw"])
-    forecast_mw = periods[FORECAST].where(periods["forecast_source"] != DEFAULT_FORECAST)
+    forecast_mw = _forecast_mw(periods)
     lines = series.band(RANGE_NAME, steps.edges, low_mw, high_mw, decimals)
     note = "" if lines or forecast_mw.isna().all() else "The forecast has no members, so it has no range."
     if forecast_mw.notna().any():
@@ -81,27 +109,32 @@ def _reasons_mw(periods: pd.DataFrame) -> dict[str, pd.Series]:
     """The steps from the forecast to the bid. They add up to the difference; the first takes the rounding."""
     if periods["radius_cut_mw"].isna().all():
         return {}
-    radius_mw, band_mw = -periods["radius_cut_mw"].fillna(0), periods["band_shift_mw"].fillna(0)
-    rest_mw = periods["nomination_mw"] - periods[FORECAST] - radius_mw - band_mw
-    reasons_mw = {"Past errors and prices": rest_mw, "Radius": radius_mw}
-    return reasons_mw | ({"Band": band_mw} if band_mw.any() else {})
+    limits_mw = {
+        "Capacity": (periods["capacity_mw"] - periods[FORECAST]).clip(upper=0),
+        "Band": periods["band_shift_mw"].fillna(0),
+    }
+    known_mw = {"Radius": -periods["radius_cut_mw"].fillna(0)}
+    known_mw |= {name: mw for name, mw in limits_mw.items() if mw.any()}
+    return {_ODDS: periods["nomination_mw"] - periods[FORECAST] - sum(known_mw.values()), **known_mw}
 
 
 def _reasons_text(bid: Bid, reasons_mw: dict[str, pd.Series]) -> str:
-    mwh = {
-        name: figure(mw.sum() * bid.period_minutes / 60, 1, signed=True) for name, mw in reasons_mw.items()
-    }
     mean = bid.periods[["up_spread_eur_mwh", "down_spread_eur_mwh", "radius"]].mean()
-    return (
-        f"After similar forecasts, being short cost {figure(mean['up_spread_eur_mwh'], 1)} EUR/MWh against "
-        f"spot and being long {figure(mean['down_spread_eur_mwh'], 1)}; with what was then generated, that "
-        f"moves the bid by {mwh['Past errors and prices']} MWh. The radius hedges price spikes like a "
-        f"discount of {mean['radius']:.3g} EUR/MWh on spot: {mwh['Radius']} MWh."
-    ) + (f" The band about the forecast: {mwh['Band']} MWh." if "Band" in mwh else "")
+    short, long, radius = figures(mean, 2)
+    why = {
+        _ODDS: ", given what generation may turn out to be, and that being short is expected to cost "
+        f"{short} EUR/MWh and being long {long}",
+        "Radius": f", a hedge against price spikes that acts like {radius} EUR/MWh off spot",
+    }
+    return " ".join(
+        f"{name}: {figure(mw.sum() * bid.period_minutes / 60, 1, signed=True)} MWh{why.get(name, '')}."
+        for name, mw in reasons_mw.items()
+    )
 
 
 def _provenance(bid: Bid) -> str:
     policy = bid.policy_used + ("" if bid.policy_used == bid.policy else f" in place of {bid.policy}")
+    policy += _PLAIN_RULES.get(parse_policy_name(bid.policy_used).kind, "")
     run = f", run {format_market(bid.forecast_run_utc)}" if bid.forecast_run_utc else ""
     return (
         f"Version {bid.version}, {'made' if bid.kind == 'live' else 'replayed'} "
@@ -116,18 +149,17 @@ def _table(bid: Bid, reasons_mw: dict[str, pd.Series], decimals: int) -> Table:
     columns = {
         "Start": list(periods[START].dt.tz_convert(MARKET_ZONE).dt.strftime("%H:%M %Z")),
         "Bid MW": figures(periods["nomination_mw"], lot_decimals),
-        "Forecast MW": figures(
-            periods[FORECAST].where(periods["forecast_source"] != DEFAULT_FORECAST), decimals
-        ),
+        "Forecast MW": figures(_forecast_mw(periods), decimals),
         **{f"{name} MW": figures(mw, decimals, signed=True) for name, mw in reasons_mw.items()},
         "Ensemble 5% MW": figures(periods["forecast_low_mw"], decimals),
         "Ensemble 95% MW": figures(periods["forecast_high_mw"], decimals),
         "Chance of being short %": figures(100 * periods["quantile"]),
         "Cost if short EUR/MWh": figures(periods["up_spread_eur_mwh"], 1),
         "Cost if long EUR/MWh": figures(periods["down_spread_eur_mwh"], 1),
+        "Radius EUR/MWh": figures(periods["radius"], 2),
         "Finnish time": list(periods[START].dt.tz_convert(FINNISH_ZONE).dt.strftime("%H:%M %Z")),
     }
-    note = "Chances and costs are the policy's own. A cost is an imbalance price's distance from spot."
+    note = "Chances and costs are the policy's own, before any band. A cost is a price's distance from spot."
     return Table(
         f"Bid for {bid.delivery_day}",
         {header: cells for header, cells in columns.items() if set(cells) != {"-"}},

@@ -19,15 +19,13 @@ _LISTED_DAYS = 14
 
 def of_workspace(study: Study, days: pd.DataFrame) -> Tabs:
     """Newest first. `days` has a row for each day with a bid."""
-    settled = days[days["provisional"].notna()].tail(_LISTED_DAYS)[::-1]
-    by_day = {f"{day:%a %Y-%m-%d}": _on_day(study, day) for day in settled["delivery_day"]}
-    daily = _columns("Day", study, by_day) | {"Status": day_status(settled)}
+    months, seasons = (dict(reversed(parts.items())) for parts in (_months(study), _seasons(study)))
     panels: dict[str, list[Block]] = {
-        "Days": [Table("The last settled days", daily, text_columns=["Status"])],
-        "Months": [Table("Each month", _columns("Month", study, dict(reversed(_months(study).items()))))],
-        "Seasons": [Table("Each season", _columns("Season", study, dict(reversed(_seasons(study).items()))))],
+        "Months": [Table("Each month", _columns("Month", study, months))],
+        "Seasons": [Table("Each season", _columns("Season", study, seasons))],
     }
-    return Tabs(panels)
+    settled = days[days["settled"]].tail(_LISTED_DAYS)[::-1]
+    return Tabs(panels if settled.empty else {"Days": [_days_table(study, settled)], **panels})
 
 
 def of_backtest(study: Study, by_season: pd.DataFrame) -> Tabs:
@@ -42,15 +40,18 @@ def of_backtest(study: Study, by_season: pd.DataFrame) -> Tabs:
 
 def day_status(days: pd.DataFrame) -> list[str]:
     return [
-        ", ".join(
-            [day.kind.capitalize(), *["fallback"] * day.degraded, *["provisional"] * bool(day.provisional)]
-        )
+        ", ".join([day.kind.capitalize(), *["fallback"] * day.degraded, *["provisional"] * day.provisional])
         for day in days.itertuples()
     ]
 
 
-def _on_day(study: Study, day: date) -> Study:
-    return study.between(day_start(day), day_end(day))
+def _days_table(study: Study, days: pd.DataFrame) -> Table:
+    parts = {
+        f"{day:%a %Y-%m-%d}": study.between(day_start(day), day_end(day)) for day in days["delivery_day"]
+    }
+    columns = list(_columns("Day", study, parts).items())
+    columns.insert(2, ("Status", day_status(days)))  # beside the profit, so that a phone shows both
+    return Table("The last settled days", dict(columns), text_columns=["Status"])
 
 
 def _months(study: Study) -> dict[str, Study]:

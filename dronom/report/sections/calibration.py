@@ -1,5 +1,8 @@
 """Whether the forecast and the radius match what happened."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -16,10 +19,10 @@ from dronom.settings.market import MarketSettings
 
 _LEAST_HOURS = 7 * 24
 _LEVELS = 10
-_PRICES_EUR_MWH = np.union1d(np.geomspace(50, 5000, 41).round(), THRESHOLDS_EUR_MWH)
+_PRICES_EUR_MWH = np.append(np.outer([100, 1000], [1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8]), 10_000)
 
 
-def section(study: Study, market: MarketSettings, radii: list[float]) -> Section:
+def section(study: Study, market: MarketSettings, radii: Mapping[float, series.Pen]) -> Section:
     name, title = "Calibration", "Forecast and price tail"
     hours = hours_of(study.main.periods)
     if hours.sum() < _LEAST_HOURS:
@@ -31,7 +34,9 @@ def section(study: Study, market: MarketSettings, radii: list[float]) -> Section
     is_single = periods[START] >= market.single_price_from
     up_eur_mwh = np.where(is_single, np.maximum(periods[UP], periods[SPOT]), periods[UP])
     bid_name = study.subject.name if study.main_is_baseline else "Bid"
-    return Section(name, title, [Row([_forecast(periods, bid_name), _tail(up_eur_mwh, radii)])])
+    forecasts = periods.dropna(subset=FORECAST)
+    charts = [_forecast(forecasts, bid_name)] if len(forecasts) else []
+    return Section(name, title, [Row([*charts, _tail(up_eur_mwh, radii)])])
 
 
 def _forecast(periods: pd.DataFrame, bid_name: str) -> Chart:
@@ -43,8 +48,7 @@ def _forecast(periods: pd.DataFrame, bid_name: str) -> Chart:
     middles_mw = periods[FORECAST].groupby(levels).mean()
     axis = Axis(
         series.numbers(middles_mw.to_numpy(), 3),
-        {"title": {"text": "Forecast, MW"}, "fixedrange": True},
-        [f"Forecast near {figure(mw, decimals)} MW" for mw in middles_mw],
+        _x_layout("Forecast, MW", "Forecast near %{x:,.1f} MW"),
     )
     low_mw, high_mw = (excess[GENERATION].quantile(level).to_numpy() for level in (0.05, 0.95))
     lines = [
@@ -62,9 +66,7 @@ def _forecast(periods: pd.DataFrame, bid_name: str) -> Chart:
         if mean_mw[column].notna().any():
             pen = series.Pen("var(--orange)", dash)
             lines.append(series.line(f"Ensemble {name}", mean_mw[column].to_numpy(), pen, decimals))
-    return Chart(
-        "Distance from the forecast, by its level", "MW", axis, lines, _forecast_text(periods, decimals)
-    )
+    return Chart("Distance from the forecast", "MW", axis, lines, _forecast_text(periods, decimals))
 
 
 def _forecast_text(periods: pd.DataFrame, decimals: int) -> str:
@@ -83,25 +85,37 @@ def _forecast_text(periods: pd.DataFrame, decimals: int) -> str:
     )
 
 
-def _tail(up_eur_mwh: Floats, radii: list[float]) -> Chart:
+def _tail(up_eur_mwh: Floats, radii: Mapping[float, series.Pen]) -> Chart | Text:
     shares, implied = exceedance_shares(up_eur_mwh, _PRICES_EUR_MWH), implied_radius(up_eur_mwh)
-    drawn = sorted({radius for radius in radii if 0 < radius < np.inf}) or [implied] * (implied > 0)
-    thresholds = ", ".join(figure(price) for price in THRESHOLDS_EUR_MWH)
-    ticks = {"tickvals": [50, 100, *THRESHOLDS_EUR_MWH.tolist()], "tickformat": ",", "tickangle": 0}
+    if not shares.any():
+        return Text(f"The price of a shortfall never reached {figure(_PRICES_EUR_MWH[0])} EUR/MWh.")
+    drawn = {radius: pen for radius, pen in radii.items() if 0 < radius < np.inf}
+    drawn = drawn or {implied: series.FORECAST}
+    thresholds = ", ".join(f"{price:.0f}" for price in THRESHOLDS_EUR_MWH)
+    ticks = {
+        "type": "log",
+        "tickvals": [100, *THRESHOLDS_EUR_MWH.tolist()],
+        "tickformat": ",",
+        "tickangle": 0,
+    }
     axis = Axis(
         _PRICES_EUR_MWH.tolist(),
-        {"type": "log", "title": {"text": "Price of a shortfall, EUR/MWh"}, "fixedrange": True, **ticks},
-        [f"At least {figure(price)} EUR/MWh" for price in _PRICES_EUR_MWH],
+        _x_layout("Price of a shortfall, EUR/MWh", "At least %{x:,.0f} EUR/MWh") | ticks,
     )
     lines = [
         series.line(f"Radius {radius:.3g}", 100 * radius / _PRICES_EUR_MWH, pen, 4)
-        for radius, pen in zip(drawn, series.other_pens(len(drawn)), strict=True)
+        for radius, pen in drawn.items()
+        if radius > 0
     ]
     observed = np.where(shares > 0, 100 * shares, np.nan)
     lines.append(series.line("Observed", observed, series.GENERATION, 4, mode="lines+markers"))
     note = (
-        "A radius allows for a price as often as its line shows: radius divided by price. The least radius "
+        "How often each price was reached, and how often a radius allows for it. The least radius "
         f"that covers these days' prices at {thresholds} EUR/MWh is {figure(implied, 2)}."
     )
-    y_layout = {"type": "log", "dtick": 1, "tickformat": "~g"}
-    return Chart("How often each price was reached", "% of time", axis, lines, note, y_layout)
+    y_layout = {"type": "log", "tickformat": "~g", "dtick": 1}
+    return Chart("Price tail and radius", "% of time", axis, lines, note, y_layout)
+
+
+def _x_layout(title: str, tooltip: str) -> dict[str, Any]:
+    return {"title": {"text": title}, "unifiedhovertitle": {"text": tooltip}, "fixedrange": True}

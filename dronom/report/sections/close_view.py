@@ -40,17 +40,18 @@ def _story(fall: Study, drop: Mapping[str, Any], worst: pd.Series) -> str:
     )
     short_mw = worst["nomination_mw"] - worst[GENERATION]
     side, price = ("short", worst[UP]) if short_mw > 0 else ("long", worst[DOWN])
+    loser = "Bidding the forecast" if fall.main_is_baseline else fall.main.name
     others = [
-        f"{other.name} {figure(other.periods['profit_eur'].sum(), signed=True)}"
+        f"{other.name} made {figure(other.periods['profit_eur'].sum())} EUR"
         for other in fall.others
         if len(other.periods) == len(fall.main.periods)
     ]
     return (
-        f"{fall.main.name} lost {figure(drop['depth_eur'])} EUR in {duration(drop['trough_utc'] - peak)} "
+        f"{loser} lost {figure(drop['depth_eur'])} EUR in {duration(drop['trough_utc'] - peak)} "
         f"from {format_market(peak)}, and the peak {regained}. The worst period was "
         f"{figure(abs(short_mw), 1)} MW {side} at {figure(price, 2)} EUR/MWh, with spot at "
         f"{figure(worst[SPOT], 2)}."
-    ) + (f" In the same hours, in EUR: {'; '.join(others)}." if others else "")
+    ) + (f" In the same hours {', '.join(others)}." if others else "")
 
 
 def _prices(periods: pd.DataFrame, steps: Steps) -> Chart:
@@ -85,4 +86,4 @@ def _profit(study: Study, steps: Steps) -> Chart:
         for track in study.tracks
         if len(track.periods) == len(study.main.periods)
     ]
-    return Chart("Cumulative profit", "EUR", steps.edges, lines, height_px=230)
+    return Chart("Cumulative profit", "EUR", steps.edges, lines, height_px=230, first_on_top=True)

@@ -1,11 +1,14 @@
 """What the workspace holds, and what it lacks."""
 
+from datetime import timedelta
+
 import numpy as np
 import pandas as pd
 
 from dronom.arrays import Bools
 from dronom.ledger.timeline import Grid
 from dronom.market.calendar import (
+    DAY,
     QUARTER_S,
     day_end,
     day_start,
@@ -15,7 +18,6 @@ from dronom.market.calendar import (
     moment_at,
     seconds,
 )
-from dronom.report import series
 from dronom.report.blocks import Axis, Block, Chart, Fold, Section, Series, Table, Text
 from dronom.report.sections import credits
 from dronom.report.time_axes import ZONE_NAME
@@ -32,8 +34,8 @@ def section(workspace: Workspace, days: pd.DataFrame) -> Section:
     blocks: list[Block] = [Text("Nothing is stored. Use `dronom fetch` or `dronom import`.")]
     if stored := _stored(workspace):
         blocks = [_chart(*stored, days), _table(*stored)]
-    if len(provisional := days[days["provisional"].fillna(False).astype(bool)]):
-        blocks.append(Fold(f"{counted(len(provisional), 'provisional day')}", [_provisional(provisional)]))
+    if len(provisional := days[days["provisional"]]):
+        blocks.append(Fold(counted(len(provisional), "provisional day"), [_provisional(provisional)]))
     return Section("Data", "Data", [*blocks, *credits.blocks(workspace, workspace.settings.is_simulated)])
 
 
@@ -58,33 +60,53 @@ def _stored(workspace: Workspace) -> tuple[Grid, dict[str, Bools]] | None:
 
 
 def _chart(grid: Grid, has: dict[str, Bools], days: pd.DataFrame) -> Chart:
-    shares = pd.DataFrame(has).groupby(market_wall_clock(grid.starts_s).normalize()).mean()
-    marks = {
-        "Live bid": days["kind"] == "live",
-        "Replay": days["kind"] == "replay",
-        "Fallback": days["degraded"],
-        "Provisional": days["provisional"].fillna(False).astype(bool),
-    }
-    for name, is_marked in marks.items():
-        shares[name] = shares.index.isin(pd.DatetimeIndex(days["delivery_day"][is_marked])).astype(float)
-    heatmap = {
-        "type": "heatmap",
-        "y": list(shares.columns),
-        "z": [series.numbers(100 * shares[name].to_numpy(), 0) for name in shares],
-        "zmin": 0,
-        "zmax": 100,
-        "ygap": 4,
-        "colorscale": [[0, "var(--wash)"], [1, "var(--blue)"]],
-        "showscale": False,
-        "hovertemplate": "%{x}<br>%{y}: %{z}%<extra></extra>",
-    }
-    axis = Axis(
-        list(shares.index.strftime("%Y-%m-%d")),
-        {"type": "date", "title": {"text": f"Delivery day, {ZONE_NAME}"}, "hoverformat": "%a %Y-%m-%d"},
+    midnights = market_wall_clock(grid.starts_s).normalize()
+    stored, lacking = {}, {}
+    for name, present in has.items():
+        is_between = np.maximum.accumulate(present) & np.maximum.accumulate(present[::-1])[::-1]
+        stored[name], lacking[name] = midnights[present], midnights[is_between & ~present]
+    bid_days, is_live = pd.DatetimeIndex(days["delivery_day"]), days["kind"] == "live"
+    is_settled, is_provisional = days["settled"], days["provisional"]
+    strips = [
+        _strips("Complete", "var(--sky)", stored | {"Settlement": bid_days[is_settled & ~is_provisional]}),
+        _strips("Replay", "var(--grey)", {"Bid": bid_days[~is_live]}),
+        _strips("Live", "var(--blue)", {"Bid": bid_days[is_live]}),
+        _strips("Fallback", "var(--orange)", {"Fallback": bid_days[days["degraded"]]}),
+        _strips(
+            "Gaps, or provisional", "var(--vermilion)", lacking | {"Settlement": bid_days[is_provisional]}
+        ),
+    ]
+    rows = [*has, "Bid", "Fallback", "Settlement"]
+    y_layout = {"type": "category", "categoryarray": rows, "autorange": "reversed", "showgrid": False}
+    axis = Axis([], {"type": "date", "title": {"text": f"Delivery day, {ZONE_NAME}"}})
+    return Chart(
+        "Coverage", "by day", axis, [one for one in strips if one.traces], y_layout=y_layout, height_px=220
     )
-    y_layout = {"autorange": "reversed", "showgrid": False, "fixedrange": True}
-    whole_day = Series("The whole day", "var(--blue)", "bar", [heatmap])
-    return Chart("Coverage", "% of each day", axis, [whole_day], y_layout=y_layout, height_px=230)
+
+
+def _strips(name: str, colour: str, rows: dict[str, pd.DatetimeIndex]) -> Series:
+    """A bar for each run of days. Its outline keeps one day visible among years."""
+    traces = []
+    for row, midnights in rows.items():
+        if midnights.empty:
+            continue
+        days = midnights.unique().to_series()
+        runs = days.groupby((days.diff() != DAY).cumsum()).agg(["min", "max"])
+        firsts, lasts = (runs[end].dt.strftime("%Y-%m-%d") for end in ("min", "max"))
+        traces.append(
+            {
+                "type": "bar",
+                "orientation": "h",
+                "base": list(firsts),
+                "x": list((runs["max"] - runs["min"] + DAY) / timedelta(milliseconds=1)),
+                "y": [row] * len(runs),
+                "width": 0.6,
+                "marker": {"color": colour, "line": {"color": colour, "width": 1}},
+                "hovertext": list(firsts.where(firsts == lasts, firsts + " to " + lasts)),
+                "hoverinfo": "text+name",
+            }
+        )
+    return Series(name, colour, "bar", traces)
 
 
 def _table(grid: Grid, has: dict[str, Bools]) -> Table:

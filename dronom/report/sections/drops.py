@@ -1,5 +1,7 @@
 """Drawdown over time, the statistics of drops, and the deepest ones from close up."""
 
+from datetime import timedelta
+
 import pandas as pd
 
 from dronom.evaluation.drops import drawdown_eur
@@ -28,20 +30,16 @@ def blocks(study: Study) -> list[Block]:
     overview: list[Block] = [drawdown, _statistics(study, scores)]
     if study.main_is_baseline:
         overview = [drawdown, Row([_statistics_chart(study, scores), _statistics(study, scores)])]
-    return [*overview, deepest(study, _DEEPEST)]
+    return [*overview, _deepest(study)]
 
 
-def deepest(study: Study, count: int) -> Tabs:
-    """The main track's deepest drops, each from close up."""
-    drops = drops_of(study.main.periods).nlargest(count, "depth_eur")
-    return Tabs(
-        {
-            f"{place}. {delivery_day(drop['peak_utc'])}: {figure(-drop['depth_eur'])} EUR": (
-                close_view(study, drop)
-            )
-            for place, drop in enumerate(drops.to_dict("records"), start=1)
-        }
-    )
+def _deepest(study: Study) -> Tabs:
+    drops = drops_of(study.main.periods).nlargest(_DEEPEST, "depth_eur").to_dict("records")
+    panels = {}
+    for place, drop in enumerate(drops, start=1):
+        day = delivery_day(drop["trough_utc"] - timedelta(seconds=1))  # a trough is a period's end
+        panels[f"{place}. {day}: {figure(-drop['depth_eur'])} EUR"] = close_view(study, drop)
+    return Tabs(panels, f"The deepest drops of {study.main.name if study.main_is_baseline else 'the bids'}")
 
 
 def _statistics(study: Study, scores: pd.DataFrame) -> Table:

@@ -30,9 +30,7 @@ def charts(study: Study) -> Row:
     curves_eur = [main_eur, *(main_eur + sign * gain_eur for gain_eur in gains_eur)]
     row = [track_chart("Cumulative profit", study, study.tracks, curves_eur, note)]
     if study.others:
-        title = (
-            f"Gain over {study.main.name}" if study.main_is_baseline else "The bids' gain over each shadow"
-        )
+        title = f"Gain over {study.main.name}" if study.main_is_baseline else "Gain over each shadow"
         ahead = "the policy is" if study.main_is_baseline else "the bids are"
         note = f"The gap between the profit curves. Above zero, {ahead} ahead."
         row.append(track_chart(title, study, study.others, gains_eur, note))
@@ -44,7 +42,7 @@ def track_chart(title: str, study: Study, tracks: list[Track], lines_eur: list[F
     axis, thinned = long_axis(study.main.periods, lines_eur)
     lines = [series.line(track.name, eur, track.pen) for track, eur in zip(tracks, thinned, strict=True)]
     gaps = " Shaded spans have no results." if axis.shapes else ""
-    return Chart(title, "EUR", axis, lines, note + gaps, {"rangemode": "tozero"})
+    return Chart(title, "EUR", axis, lines, note + gaps, {"rangemode": "tozero"}, first_on_top=True)
 
 
 def interval(scores: Mapping[str, float]) -> str:

@@ -2,9 +2,11 @@
 
 from datetime import date
 
+from dronom.evaluation.scores import drops_of
 from dronom.market.calendar import day_end, day_start
-from dronom.report.blocks import Section, Text
-from dronom.report.sections import drops, profit
+from dronom.report.blocks import Block, Section, Text
+from dronom.report.sections import profit
+from dronom.report.sections.close_view import close_view
 from dronom.report.study import Study
 
 _FIRST_DAY, _LAST_DAY = date(2020, 3, 1), date(2020, 5, 31)
@@ -13,13 +15,14 @@ _CRASHES = 2
 
 def sections(study: Study) -> list[Section]:
     """One section, or none if the study has no period in that spring."""
-    spring = study.between(day_start(_FIRST_DAY), day_end(_LAST_DAY))
+    start, end = day_start(_FIRST_DAY), day_end(_LAST_DAY)
+    spring = study.between(start, end)
     if spring.main.periods.empty:
         return []
-    about = Text(
-        f"The season that the paper studies, on this backtest's data from {spring.days}. Below the curves "
-        f"are the deepest drops of {study.main.name}, and how each policy fared in them."
-    )
-    return [
-        Section("Spring 2020", "Spring 2020", [about, profit.charts(spring), drops.deepest(spring, _CRASHES)])
-    ]
+    about = f"The paper's season and its deepest drops, on this backtest's data from {spring.days}."
+    blocks: list[Block] = [Text(about), profit.charts(spring)]
+    drops = drops_of(study.main.periods)  # of all days, since a peak may be regained after the spring
+    crashes = drops[drops["trough_utc"].between(start, end)].nlargest(_CRASHES, "depth_eur").sort_index()
+    for crash in crashes.to_dict("records"):
+        blocks += close_view(study, crash)
+    return [Section("Spring 2020", "Spring 2020", blocks)]

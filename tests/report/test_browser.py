@@ -1,0 +1,118 @@
+"""The pages in headless Chromium."""
+
+import shutil
+from contextlib import contextmanager
+from datetime import UTC, date, datetime
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import dronom
+from dronom.policies.baselines import Mean
+from dronom.report import write_backtest_report, write_report
+from dronom.simulation import published_by, simulate_market
+from dronom.steps.bid import make_bid
+from dronom.steps.init import create_workspace
+from tests.report.pages import PLAIN, replay, steady
+from tests.tables import store
+
+NAME = "</script><script>alert(1)</script><img src=x> & {{ 7 * 7 }}"
+FARM = f"""name = "{NAME}"
+simulated_now = 2026-12-21T06:00:00Z
+[[sites]]
+name = "<script>"
+capacity_mw = 150
+[model]
+window_days = 10
+[bidding]
+lp_check = "off"
+shadow_policies = ["mean", "paper:3"]
+"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("needs Chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture(scope="module")
+def farm(tmp_path_factory):
+    workspace = create_workspace(tmp_path_factory.mktemp("farm"), FARM)
+    market = simulate_market(date(2026, 11, 25), date(2026, 12, 22), members=5)
+    store(workspace, published_by(market, workspace.now()))
+    replay(workspace, date(2026, 12, 10), date(2026, 12, 20))
+    make_bid(workspace)
+    return workspace
+
+
+@contextmanager
+def opened(browser, path, now=None, **device):
+    """A page that must log nothing, open no dialog and ask for nothing but itself."""
+    page, events = browser.new_page(offline=True, **device), []
+    page.set_default_timeout(120_000)
+    for kind in ("console", "pageerror", "dialog"):
+        page.on(kind, lambda event: events.append(event))
+    page.on("request", lambda request: request.url == path.as_uri() or events.append(request.url))
+    if now:
+        page.clock.set_fixed_time(now)
+    page.goto(path.as_uri())
+    drawn(page)
+    yield page
+    page.close()
+    assert events == []
+
+
+def drawn(page):
+    page.wait_for_function(
+        """() => document.body.ariaBusy === "false" && [...document.querySelectorAll(".plot")]
+            .every((plot) => !plot.clientWidth || plot.querySelector(".trace"))"""
+    )
+
+
+def test_every_chart_draws_on_a_phone_and_is_called_simulated(browser, farm):
+    phone = {"viewport": {"width": 360, "height": 740}, "has_touch": True}
+    with opened(browser, write_report(farm), **phone) as page:
+        assert page.locator("h1").text_content() == f"{NAME} Simulated data"
+        assert page.locator("img").count() == 0
+        for control in page.locator("summary, .choices button").all():
+            control.dispatch_event("click")
+        drawn(page)
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+        assert page.locator("#drops .panel:visible .plot .trace").count() >= 9
+        captions = page.locator("figcaption").all_text_contents()
+        assert len(captions) > 20
+        assert all(caption.endswith("Simulated") for caption in captions)
+
+
+def test_a_policys_name_stays_text_and_its_line_can_be_hidden(browser, farm, tmp_path):
+    result = dronom.backtest(farm, {NAME: Mean()}, first_day="2026-12-18", last_day="2026-12-20")
+    with opened(browser, write_backtest_report(result, tmp_path / "backtest.html", farm)) as page:
+        chart = page.locator(".chart").first
+        chart.locator(".plot").hover()
+        expect(chart.locator(".hoverlayer")).to_contain_text(NAME)
+        assert page.locator("img").count() == 0
+        chart.get_by_role("button", name=NAME).click()
+        expect(chart.locator(".scatterlayer .trace")).to_have_count(1, timeout=60_000)
+
+
+def test_times_are_the_markets_in_any_zone_and_an_old_page_says_so(browser, make_workspace):
+    workspace = make_workspace(PLAIN)
+    store(workspace, steady(date(2026, 12, 20), date(2026, 12, 20)))
+    replay(workspace, date(2026, 12, 20), date(2026, 12, 20))
+    evening = datetime(2026, 12, 21, 22, 59, tzinfo=UTC)
+    with opened(browser, write_report(workspace), evening, timezone_id="America/Los_Angeles") as page:
+        plot = page.locator("#profit .plot").first
+        assert plot.evaluate("plot => plot.layout.xaxis.range") == ["2026-12-20 01:00", "2026-12-21"]
+        bid = page.locator("#bid .plot").first
+        bid.locator(".nsewdrag").hover(position={"x": 3, "y": 50}, force=True)
+        expect(bid.locator(".hoverlayer")).to_contain_text("Sun 20 Dec 00:00 CET")
+        assert bid.locator(".xtick text").all_text_contents()[:3] == ["00:00", "04:00", "08:00"]
+
+        notice = page.get_by_text("This page is from an earlier day")
+        assert notice.is_hidden()
+        page.clock.set_fixed_time(evening.replace(hour=23, minute=0))
+        page.evaluate("showAge()")
+        assert notice.is_visible()

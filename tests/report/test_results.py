@@ -1,0 +1,137 @@
+"""Settled days. An hour makes 90 * 40 = 3,600 EUR for the bids, and 100 * 40 - 10 * 60 = 3,400 for mean."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from dronom.report.thinning import telling_points
+from dronom.steps.backfill import replay_days
+from dronom.steps.bid import make_bid
+from dronom.steps.ingest import undo_batch
+from tests.report.pages import PLAIN, at, page_of, replay, steady
+from tests.tables import store
+
+
+def december(day):
+    return date(2026, 12, day)
+
+
+def test_profit_gain_and_the_deepest_drop_are_those_worked_by_hand(make_workspace):
+    workspace, table = make_workspace(PLAIN), steady(date(2026, 11, 29), december(8))
+    spike = table["start_utc"] == "2026-12-02T09:00Z"
+    table.loc[spike, ["generation_mw", "imbalance_eur_mwh"]] = 50.0, 3000.0
+    store(workspace, table)
+    replay(workspace, date(2026, 11, 29), december(8))
+    page = page_of(workspace)
+
+    # In the spike the bids make 3,600 - 40 * 3,000, and mean 4,000 - 50 * 3,000.
+    bids_eur, mean_eur = 239 * 3600 - 116_400, 239 * 3400 - 146_000
+    curves = page.chart("Cumulative profit")["y"]
+    assert (curves["The bids"][-1], curves["mean"][-1]) == (bids_eur, mean_eur)
+    assert page.chart("Gain over each shadow")["y"]["mean"][-1] == bids_eur - mean_eur
+    assert page.table("Scores")["mean"]["Profit EUR"] == f"{mean_eur:,}"
+    assert min(page.chart("Drawdown")["y"]["The bids"]) == -116_400
+    assert (
+        "lost 116,400 EUR in 1 h from 2026-12-02 10:00 CET, and the peak was regained after 34 h" in page.text
+    )
+    assert "40.0 MW short at 3,000.00 EUR/MWh" in page.text
+    assert max(page.chart("Prices")["y"]["Imbalance"]) == 3000
+
+    november = page.table("Each month")["Nov 2026"]
+    assert (november["Profit EUR"], november["Gain over mean EUR"]) == ("172,800", "+9,600")
+    assert list(page.table("Each season")) == ["Winter 2026-27", "Autumn 2026"]
+    assert "10 days replayed afterwards and never traded" in page.text
+    assert "is 12.50." in page.text  # 3,000 EUR/MWh in one hour of 240
+    assert "below the ensemble's range 0.4% of the time and above it 0.0%" in page.text
+
+
+def test_a_later_shadow_is_compared_on_its_own_days_and_periods_may_mix(make_workspace):
+    workspace, table = make_workspace(PLAIN), steady(december(1), december(4))
+    table.loc[table["start_utc"] == "2026-12-02T22:00Z", ["generation_mw", "imbalance_eur_mwh"]] = (
+        80.0,
+        1000.0,
+    )
+    store(workspace, table)
+    replay(workspace, december(1), december(2), shadow_policies=[])
+    assert "Gain over" not in page_of(workspace).text
+
+    replay(workspace, december(3), december(4), period_minutes=15)
+    page = page_of(workspace)
+    assert page.chart("Gain over each shadow")["y"]["mean"][47:49] == [None, 50]
+    assert page.table("The bids against")["mean"]["Gain EUR"] == "+9,600"
+    assert [row["Hours"] for row in page.table("Scores").values()] == ["96", "48"]
+    assert page.table("The last settled days")["Tue 2026-12-01"]["Gain over mean EUR"] == "-"
+    # The drop's close view: 12 hours before it and after it, which are hours and then quarters.
+    assert page.chart("Cumulative profit", place=-1)["y"]["The bids"][-1] == 24 * 3600 + 3600 - 10_000
+
+
+def test_provisional_days_gaps_and_unsettled_days_are_named(make_workspace):
+    workspace = make_workspace(PLAIN)
+    table = pd.concat(
+        [steady(december(1), december(2)), steady(december(10), december(12))], ignore_index=True
+    )
+    table.loc[66:95, "generation_mw"] = np.nan  # the last 6 hours of the 10th, and all of the 11th
+    store(workspace, table)
+    replay(workspace, december(1), december(11))
+    replay_days(workspace, december(12), december(12))
+    page = page_of(workspace)
+
+    days = page.table("The last settled days")
+    assert [days[day]["Profit EUR"] for day in ("Fri 2026-12-11", "Thu 2026-12-10")] == ["-", "64,800"]
+    assert days["Thu 2026-12-10"]["Status"] == "Replay, provisional"
+    assert page.table("Provisional days")["2026-12-10"]["Lacks"] == "generation in 6 of 24 periods"
+    assert page.table("Inputs")["Generation"]["Hours missing between"] == str(7 * 24 + 30)
+    assert [(gap["x0"], gap["x1"]) for gap in page.chart("Cumulative profit")["shapes"]] == [
+        ("2026-12-03T00:00", "2026-12-10T00:00")
+    ]
+    assert ("warning", "Not settled. The results leave out 1 ended day. Run dronom settle.") in page.notices
+
+
+def test_days_that_are_all_provisional_have_no_results(make_workspace):
+    workspace = make_workspace(PLAIN)
+    store(workspace, steady(december(1), december(1)).drop(columns="generation_mw"))
+    replay(workspace, december(1), december(1))
+    page = page_of(workspace)
+    assert "no results yet" in page.text
+    assert list(page.table("Provisional days")) == ["2026-12-01"]
+
+
+def test_live_bids_can_be_seen_apart_from_replays(make_workspace):
+    workspace = make_workspace(PLAIN)
+    store(at(workspace, 2026, 12, 2, 6), steady(december(3), december(3)).iloc[:, :6])
+    make_bid(at(workspace, 2026, 12, 2, 7))
+    store(workspace, steady(december(1), december(3)))
+    replay(workspace, december(1), december(3))
+    page = page_of(workspace)
+    assert "1 day bid live and 2 days replayed" in page.text
+    assert [page.table("Scores", place)["The bids"]["Profit EUR"] for place in (0, 1)] == [
+        "259,200",
+        "86,400",
+    ]
+
+
+def test_credits_name_the_sources_that_are_stored(make_workspace):
+    workspace, table = make_workspace(PLAIN), steady(december(1), december(1))
+    store(workspace, table[["start_utc", "end_utc", "generation_mw"]], "fingrid")
+    store(workspace, table[["start_utc", "end_utc", "forecast_mw"]])
+    undone = store(workspace, table[["start_utc", "end_utc", "spot_eur_mwh"]], "elering")
+    undo_batch(workspace, undone.batch_id)
+    text = page_of(workspace).text
+    assert "Fingrid (data.fingrid.fi, CC BY 4.0)" in text
+    assert "a test's table" in text
+    assert not any(name in text for name in ("Elering", "ENTSO-E", "Open-Meteo", "eSett", "imulated"))
+
+
+@settings(max_examples=25)
+@given(st.integers(1, 180_000), st.floats(0, 1), st.floats(0, 1), st.integers(0, 9))
+def test_thinning_keeps_every_lines_spikes_and_ends(count, up_share, down_share, seed):
+    first, second = np.random.default_rng(seed).normal(size=(2, count))
+    up, down = int(up_share * (count - 1)), int(down_share * (count - 1))
+    second[: down // 2] = np.nan  # a line that begins later
+    first[up], second[down] = 50, -50
+    kept = telling_points([first, second])
+    assert {0, up, down // 2, down, count - 1} <= set(kept)
+    assert len(kept) < 3000
