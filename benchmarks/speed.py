@@ -98,7 +98,7 @@ def seasons_study() -> None:
     whole_s = median(run_dronom("backtest", *options, *policies).seconds for _ in range(3))
     lp_s = lp_seconds(SEASONS_SAMPLES)
     print(
-        f"The seasons study, whole process: {whole_s:.2f} s; the LP at {SEASONS_SAMPLES:,} samples {lp_s:.1f} s"
+        f"The seasons study as a process: {whole_s:.2f} s; the LP at {SEASONS_SAMPLES:,} samples {lp_s:.1f} s"
     )
     print(f"  {lp_s * SEASONS_PROBLEMS / whole_s:,.0f} times the LP per problem (target 100,000)")
 

@@ -86,6 +86,10 @@ def add_forecasts(
         has_members=~np.isnan(rows.members_mw).all(axis=1),
     )
     key = "start_utc, end_utc, run_utc" if runs_are_stated else "start_utc, end_utc"
+    # An open day is renewed whole, or an hour that a new run left as it was would pass for stale.
+    together = (
+        key if runs_are_stated else "gate_utc, CASE WHEN $now >= gate_utc THEN (start_utc, end_utc) END"
+    )
     with staged(connection, frame):
         stored = connection.execute(
             f"""INSERT INTO forecasts BY NAME
@@ -106,7 +110,8 @@ def add_forecasts(
                 day_ahead AND ($now < gate_utc OR coalesce(arrived_utc >= gate_utc, true)) AS day_ahead,
                 forecast_mw, spread_mw, basis_mw, members_mw
             FROM arriving LEFT JOIN latest USING ({key}) LEFT JOIN first_arrival USING (start_utc)
-            WHERE digest IS DISTINCT FROM hash(forecast_mw::DOUBLE, basis_mw::DOUBLE, members_mw)""",
+            QUALIFY bool_or(digest IS DISTINCT FROM hash(forecast_mw::DOUBLE, basis_mw::DOUBLE, members_mw))
+                OVER (PARTITION BY {together})""",
             {
                 "batch": batch_id,
                 "source": (source := FORECAST_SOURCE_NAMES[rows.source[0]]),

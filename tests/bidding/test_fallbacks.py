@@ -64,3 +64,11 @@ def test_a_shadow_that_breaks_does_not_degrade_the_bid(make_workspace):
     store(workspace, days("2026-12-22", forecast_mw=80.0))
     bid = make_bid(workspace, policy="mean").bid
     assert not bid.is_degraded and bid.warnings[0].startswith("Shadow: adaptive needs")
+
+
+def test_an_hour_that_a_new_file_repeats_is_not_stale(make_workspace):
+    store(make_workspace(now=utc("2026-12-18T06:00")), days("2026-12-22", forecast_mw=0.0))
+    workspace, calm_night = make_workspace(), days("2026-12-22", forecast_mw=[0.0] * 6 + [5.0] * 18)
+    store(workspace, calm_night)
+    assert not make_bid(workspace, policy="mean").bid.is_degraded
+    assert store(workspace, calm_night).stored == 0
