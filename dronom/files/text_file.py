@@ -73,12 +73,16 @@ def split_lines(lines: Iterator[str]) -> tuple[str, Iterator[Row]]:
 
 
 def _readable_cells(lines: list[str], delimiter: str) -> tuple[int, int, int]:
-    """How many cells are dates, how many are numbers, and how many lines can be split at all."""
+    """How many cells are dates, how many are numbers, and how many lines are split at all."""
     rows = [_cut(line, delimiter)[:_JUDGED_CELLS] for line in lines[-_JUDGED_LINES:]]
     cells = [cell for row in rows for cell in row]
     # "3,5;0,25" would yield as many numbers at its commas as at its semicolon.
     is_miscut = any(re.fullmatch(r"[\d ]+[;\t][\d ]+", cell) for cell in cells)
-    return sum(map(is_date, cells)), 0 if is_miscut else sum(map(is_number, cells)), sum(map(bool, rows))
+    return (
+        sum(map(is_date, cells)),
+        0 if is_miscut else sum(map(is_number, cells)),
+        sum(len(row) > 1 for row in rows),
+    )
 
 
 def _cut(line: str, delimiter: str) -> Row:
@@ -128,12 +132,14 @@ def ends_mid_row(path: Path) -> bool:
     if not lines[-1].strip():
         return False
     delimiter = max(DELIMITERS, key=lambda candidate: _readable_cells(lines, candidate))
-    *before, last = (_cut(line, delimiter) for line in lines)
-    before = [row for row in before if any(map(is_date, row)) or sum(map(is_number, row)) > 1]
+    *above, last = (_cut(line, delimiter) for line in lines)
+    before = [row for row in above if any(map(is_date, row)) or sum(map(is_number, row)) > 1]
     if not last:
         return True  # inside a quoted cell
-    if not before or last[0][:1].isalpha() > before[-1][0][:1].isalpha():
-        return False
+    if not before:
+        return bool(above) and (len(last) < len(above[-1]) or not last[-1])
+    if last[0][:1].isalpha() and not before[-1][0][:1].isalpha():
+        return False  # a total or a footnote
     if len(last) != len(before[-1]):
         return len(last) < min(map(len, before))
     return _fullness(last[-1]) < min(_fullness(row[-1]) for row in before)

@@ -167,7 +167,7 @@ def test_a_vendors_ensemble_keeps_its_time_of_issue(make_workspace, drop):
     assert found == [("file", 3, [1, 2]), ("file", 3, [2, 3])]
 
 
-@pytest.mark.parametrize("cut", [0, 7, 14, *range(len(METER) - 22, len(METER) - 1)])
+@pytest.mark.parametrize("cut", [0, 7, 14, 20, 28, 29, *range(len(METER) - 22, len(METER) - 1)])
 def test_a_half_written_file_is_left_for_later(make_workspace, drop, cut):
     workspace = make_workspace(METER_RULE)
     drop(workspace, "meter.csv", METER[:cut])
