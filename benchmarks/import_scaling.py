@@ -1,6 +1,6 @@
 """Time and peak memory of `dronom import` for simulated quarter hours with 51 members, as a file grows.
 
-    python benchmarks/import_scaling.py [--years 1 10] [--shapes wide finnish long]
+    python -m benchmarks.import_scaling [--years 1 10] [--shapes wide finnish long]
 
 `wide` is a history table as dronom writes it, `finnish` the same with semicolons and decimal commas, and
 `long` has a row for each member. Each import runs in a new process and workspace.
@@ -11,7 +11,8 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from measuring import run_dronom
+
+from benchmarks.measuring import run_dronom
 
 MEMBERS = 51
 QUARTERS_IN_YEAR = 35_040

@@ -1,6 +1,7 @@
 """Figures as people read them."""
 
 import math
+from collections.abc import Mapping
 
 
 def figure(value: float, decimals: int = 0, signed: bool = False) -> str:
@@ -13,3 +14,17 @@ def figure(value: float, decimals: int = 0, signed: bool = False) -> str:
 
 def simulated_mark(is_simulated: bool) -> str:
     return " (simulated data)" if is_simulated else ""
+
+
+def lot_decimals(lot_mw: float) -> int:
+    """
+    >>> lot_decimals(0.1), lot_decimals(0.25), lot_decimals(5)
+    (1, 2, 0)
+    """
+    return len(f"{lot_mw:.6f}".rstrip("0").partition(".")[2])
+
+
+def gain_interval(scores: Mapping[str, float]) -> str:
+    if math.isnan(scores["gain_low_eur"]):
+        return "too few days"
+    return f"{figure(scores['gain_low_eur'], signed=True)} to {figure(scores['gain_high_eur'], signed=True)}"

@@ -13,6 +13,7 @@ START = "start_utc"
 END = "end_utc"
 RUN = "run_utc"
 BASIS = "basis_mw"
+SIMULATED = "simulated"  # a column that marks an export from a simulated workspace
 
 FORECAST = "forecast_mw"
 GENERATION = "generation_mw"

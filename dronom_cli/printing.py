@@ -6,7 +6,7 @@ import pandas as pd
 
 from dronom.bidding.bid import REAL_TRACK, Bid
 from dronom.evaluation.standing import Standing
-from dronom.formatting import figure, simulated_mark
+from dronom.formatting import figure, lot_decimals, simulated_mark
 from dronom.market.calendar import FINNISH_ZONE, MARKET_ZONE, format_market, gate_closure
 from dronom.series import START
 from dronom.steps.settle import Settled
@@ -22,11 +22,10 @@ def print_bid(bid: Bid) -> None:
     )
     gate = format_market(gate_closure(bid.delivery_day))
     show(f"{figure(bid.energy_mwh, 1)} MWh by {bid.policy_used}. The gate closes at {gate}.\n")
-    lot_decimals = len(f"{bid.lot_mw:.6f}".rstrip("0").partition(".")[2])
     columns = {
         "CET/CEST": periods[START].dt.tz_convert(MARKET_ZONE).dt.strftime("%H:%M"),
         "Finland": periods[START].dt.tz_convert(FINNISH_ZONE).dt.strftime("%H:%M"),
-        "Bid MW": _figures(periods["nomination_mw"], lot_decimals),
+        "Bid MW": _figures(periods["nomination_mw"], lot_decimals(bid.lot_mw)),
         "Forecast MW": _figures(periods["forecast_mw"], 1),
         "5% MW": _figures(periods["forecast_low_mw"], 1),
         "95% MW": _figures(periods["forecast_high_mw"], 1),

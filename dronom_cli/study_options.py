@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from dronom.errors import UsageError
+from dronom.series import END
 from dronom_cli.options import open_workspace
 from dronom_cli.output import warn
 from dronom_cli.reading_options import read_options
@@ -51,20 +51,14 @@ def load_study(
     from dronom.settings.loading import amended, load_settings
     from dronom.settings.root import Settings
 
+    changes: dict[str, object] = {"capacity_mw": capacity_mw, "bidding.period_minutes": period_minutes}
     if data is None:
         history = open_workspace(ctx)
-        settings = history.settings
+        settings, changes["simulated_now"] = history.settings, history.settings.simulated_now
     else:
         reading = read_table(data, read_options(ctx))
         for warning in reading.warnings:
-            warn(warning)
+            warn(f"{data.name}: {warning}")
         history, settings = reading.table, Settings()
-    settings = load_settings(settings_file) if settings_file else settings
-    return history, amended(settings, {"capacity_mw": capacity_mw, "bidding.period_minutes": period_minutes})
-
-
-def require_outputs(data: Path | None, *outputs: Path | None) -> None:
-    """Refuse, before a long run, an output that is a folder or would overwrite the input."""
-    for path in filter(None, outputs):
-        if path.is_dir() or (data and path.resolve() == data.resolve()):
-            raise UsageError(f"{path} is {'a folder' if path.is_dir() else 'the input'}. Name a new file.")
+        changes["simulated_now"] = history[END].max().to_pydatetime() if reading.is_simulated else None
+    return history, amended(load_settings(settings_file) if settings_file else settings, changes)

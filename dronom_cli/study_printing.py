@@ -6,7 +6,7 @@ import pandas as pd
 
 from dronom.evaluation.calibration import Calibration
 from dronom.evaluation.result import Backtest
-from dronom.formatting import figure, simulated_mark
+from dronom.formatting import figure, gain_interval, simulated_mark
 from dronom.market.calendar import format_market
 from dronom.policies.names import BASELINE
 from dronom_cli.output import print_table, show
@@ -100,7 +100,7 @@ def _print_changes(scores: pd.DataFrame, labels: Mapping[str, str]) -> None:
             *(figure(row[key], 2, signed=True) for key in _CHANGES.values()),
             _bias(row),
             figure(row["gain_eur"], signed=True),
-            _interval(row),
+            gain_interval(row),
         ]
         for row in scores.to_dict("records")
     ]
@@ -110,12 +110,6 @@ def _print_changes(scores: pd.DataFrame, labels: Mapping[str, str]) -> None:
 
 def _bias(row: Mapping[str, float]) -> str:
     return figure(row["bias_percent"], 1, signed=True)
-
-
-def _interval(row: Mapping[str, float]) -> str:
-    if pd.isna(row["gain_low_eur"]):
-        return "too few days"
-    return f"{figure(row['gain_low_eur'], signed=True)} to {figure(row['gain_high_eur'], signed=True)}"
 
 
 def _drop_row(name: str, scores: Mapping[str, float], drops: pd.DataFrame) -> list[str]:

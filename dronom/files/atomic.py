@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
-from dronom.errors import StoreError
+from dronom.errors import StoreError, UsageError
 
 
 @contextmanager
@@ -32,3 +32,11 @@ def write_text(path: Path, text: str, private: bool = False) -> None:
     with replacing(path) as draft:
         draft.touch(0o600 if private else 0o666)
         draft.write_bytes(text.encode())
+
+
+def require_replaceable(path: Path, *suffixes: str) -> None:
+    """A slip of the hand must not put an output in the place of the database, the settings or a folder."""
+    if path.is_dir():
+        raise UsageError(f"{path} is a folder. Name a file.")
+    if os.path.lexists(path) and path.suffix.lower() not in suffixes:
+        raise UsageError(f"{path} exists and is not {suffixes[0]}, so it was left alone. Name another file.")

@@ -7,11 +7,11 @@ import numpy as np
 
 from dronom.arrays import Bools, Floats
 from dronom.errors import DataError
-from dronom.files.faults import naming, quote, quote_all
-from dronom.files.forms import open_sheet
-from dronom.files.layout import NoTableError
-from dronom.files.numbers import holds_numbers, is_number, read_numbers
-from dronom.files.sheet import Column, Row
+from dronom.files.reading.faults import naming, quote, quote_all
+from dronom.files.reading.forms import open_sheet
+from dronom.files.reading.layout import NoTableError
+from dronom.files.reading.numbers import holds_numbers, is_number, read_numbers
+from dronom.files.reading.sheet import Column, Row
 
 _SPEED = re.compile(r"speed|nopeus|m/s|km/h|^ws\b|^wind$|^tuuli$|^v$|^u$")
 _POWER = re.compile(r"power|teho|output|share|capacity|\b[km]w\b|^p$")

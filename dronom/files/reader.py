@@ -14,21 +14,21 @@ import pandas as pd
 
 from dronom.arrays import Bools, Floats, Ints
 from dronom.errors import DataError
-from dronom.files.choice import Pick, choose
-from dronom.files.faults import Remarks, naming, quote, quote_all
-from dronom.files.fields import find_fields
-from dronom.files.forms import looks_cut_short, open_sheet
-from dronom.files.local_time import zone_stated_in
-from dronom.files.meaning import meanings_of
-from dronom.files.numbers import is_number, read_numbers
-from dronom.files.periods import Periods, Timetable
-from dronom.files.portals import Portal, portal_of
-from dronom.files.sheet import Sheet, fold
-from dronom.files.time_columns import find_times
-from dronom.files.tracks import Track, join, regular
-from dronom.files.units import convert, own_unit, suits, unit_in
+from dronom.files.reading.choice import Pick, choose
+from dronom.files.reading.faults import Remarks, naming, quote, quote_all
+from dronom.files.reading.fields import find_fields
+from dronom.files.reading.forms import looks_cut_short, open_sheet
+from dronom.files.reading.local_time import zone_stated_in
+from dronom.files.reading.meaning import meanings_of
+from dronom.files.reading.numbers import is_number, read_numbers
+from dronom.files.reading.periods import Periods, Timetable
+from dronom.files.reading.portals import Portal, portal_of
+from dronom.files.reading.sheet import Sheet, fold
+from dronom.files.reading.time_columns import find_times
+from dronom.files.reading.tracks import Track, join, regular
+from dronom.files.reading.units import convert, own_unit, suits, unit_in
 from dronom.market.calendar import format_utc, seconds
-from dronom.series import FORECAST, GENERATION, IMBALANCE, OBSERVED, PRICES, member_columns
+from dronom.series import FORECAST, GENERATION, IMBALANCE, OBSERVED, PRICES, SIMULATED, member_columns
 from dronom.settings.inbox import ReadOptions
 from dronom.settings.market import MarketSettings
 
@@ -45,13 +45,17 @@ class Reading:
     notes: list[str] = field(default_factory=list)  # its form, times and columns, a sentence each
     warnings: list[str] = field(default_factory=list)
     fleet_series: frozenset[str] = frozenset()  # the series that are a portal's total for a whole country
+    is_simulated: bool = False
 
 
 def read_table(path: Path, options: ReadOptions | None = None) -> Reading:
     """Read a file of time series. Raises DataError, with the file, row and column, rather than guess."""
     options, remarks = options or ReadOptions(), Remarks()
     with naming(path):
-        tracks, picks = _read_tracks(path, options, remarks)
+        sheet = open_sheet(path, options.sheet)
+        if is_simulated := any(column.key == SIMULATED for column in sheet.columns):
+            remarks.warn("Its data is simulated. Keep it out of a workspace that bids for real.")
+        tracks, picks = _read_tracks(sheet, options, remarks)
         table = join(tracks)
         if all(table[pick.series].isna().all() for pick in picks):
             names = quote_all(pick.field.name for pick in picks)
@@ -65,11 +69,10 @@ def read_table(path: Path, options: ReadOptions | None = None) -> Reading:
                 "Its last row has no line end and is shorter than the others. Check that it is whole."
             )
     fleet = {pick.series for pick in picks if pick.meaning.from_portal and pick.series not in PRICES}
-    return Reading(table, remarks.notes, remarks.warnings, frozenset(fleet))
+    return Reading(table, remarks.notes, remarks.warnings, frozenset(fleet), is_simulated)
 
 
-def _read_tracks(path: Path, options: ReadOptions, remarks: Remarks) -> tuple[list[Track], list[Pick]]:
-    sheet = open_sheet(path, options.sheet)
+def _read_tracks(sheet: Sheet, options: ReadOptions, remarks: Remarks) -> tuple[list[Track], list[Pick]]:
     portal = portal_of(sheet)
     times = find_times(sheet, options.time_column, options.date_order, portal.date_order if portal else None)
     meanings = meanings_of(sheet, find_fields(sheet, times, remarks), portal)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from dronom.errors import UsageError
 from dronom.evaluation.result import Backtest
-from dronom.formatting import figure
+from dronom.formatting import figure, gain_interval
 from dronom.policies.names import BASELINE, parse_policy_name
 from dronom.report import series
 from dronom.report.blocks import Block, Notice, Section, Table, Tile, Tiles
@@ -75,7 +75,7 @@ def _tiles(backtest: Backtest, study: Study) -> list[Tile]:
             money_tile("Imbalance cost", own["imbalance_cost_eur"]),
             money_tile("Deepest drop", own["deepest_drop_eur"]),
         ]
-    note = f"95% interval: {profit.interval(own)}"
+    note = f"95% interval: {gain_interval(own)}"
     tiles.append(money_tile(f"Gain over {BASELINE}", own["gain_eur"], note, signed=True))
     for label, column, change in (
         ("Imbalance cost", "imbalance_cost_eur", "cost_change_percent"),

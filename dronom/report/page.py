@@ -1,7 +1,6 @@
 """From sections to one HTML file that needs nothing else."""
 
 import html
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,8 +13,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 import dronom
-from dronom.errors import UsageError
-from dronom.files.atomic import write_text
+from dronom.files.atomic import require_replaceable, write_text
 from dronom.report.blocks import Block, Chart, Section
 
 
@@ -32,7 +30,7 @@ class Page:
 def write_page(page: Page, path: Path) -> Path:
     from plotly.offline import get_plotlyjs
 
-    _require_replaceable(path)
+    require_replaceable(path, ".html", ".htm")
     environment = Environment(
         loader=PackageLoader(__package__, "assets"),
         autoescape=True,
@@ -51,12 +49,6 @@ def write_page(page: Page, path: Path) -> Path:
     )
     write_text(path, text)
     return path
-
-
-def _require_replaceable(path: Path) -> None:
-    """A slip of the hand must not put a page in the place of the database or the settings."""
-    if path.suffix.lower() not in (".html", ".htm") and os.path.lexists(path):
-        raise UsageError(f"{path} exists and is not an .html file, so it was left alone. Name another file.")
 
 
 def _with_code(text: str) -> Markup:

@@ -12,7 +12,7 @@ from dronom.ledger.observed import Observed
 from dronom.ledger.timeline import Grid, pick
 from dronom.ledger.versions import END_OF_TIME_S
 from dronom.market.calendar import HOUR_S, QUARTER_S, day_end, day_start, require_order, seconds, to_moments
-from dronom.series import CAPACITY, END, FORECAST, NAMES, OBSERVED, START, member_name
+from dronom.series import CAPACITY, END, FORECAST, NAMES, OBSERVED, SIMULATED, START, member_name
 from dronom.store import bids, inputs, settlements
 from dronom.workspace import Workspace
 
@@ -91,4 +91,4 @@ def _track(workspace: Workspace, shadow: str | None) -> str:
 
 def _arranged(table: pd.DataFrame, workspace: Workspace, leading: list[str]) -> pd.DataFrame:
     table = table[[*leading, *(name for name in table if name not in leading)]]
-    return table.assign(simulated=True) if workspace.settings.is_simulated else table
+    return table.assign(**{SIMULATED: True}) if workspace.settings.is_simulated else table

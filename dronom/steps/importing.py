@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from dronom.errors import DataError, UsageError
-from dronom.files.faults import shown_name
 from dronom.files.reader import Reading, ReadOptions, read_table
+from dronom.files.reading.faults import shown_name
 from dronom.files.summary import Coverage, coverage_of
 from dronom.ledger.publication import FILE
 from dronom.market.calendar import format_utc

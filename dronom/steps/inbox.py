@@ -11,8 +11,8 @@ from typing import Literal
 from dronom.errors import DataError, StoreError
 from dronom.files.arrival import is_open_for_writing, is_temporary, version_of
 from dronom.files.atomic import write_text
-from dronom.files.faults import IncompleteFileError, naming, shown_name
-from dronom.files.forms import looks_cut_short
+from dronom.files.reading.faults import IncompleteFileError, naming, shown_name
+from dronom.files.reading.forms import looks_cut_short
 from dronom.settings.inbox import InboxRule
 from dronom.steps.importing import read_for_position, store_readings
 from dronom.workspace import Workspace

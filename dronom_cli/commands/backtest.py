@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from dronom.errors import UsageError
 from dronom.policies.names import CHOICES
 from dronom_cli import reading_options as reading
 from dronom_cli import study_options as study
@@ -42,12 +43,16 @@ def command(
     seasons they bound the whole study. Nothing is stored.
     """
     from dronom.evaluation.api import backtest
-    from dronom.files.atomic import write_text
+    from dronom.files.atomic import require_replaceable, write_text
     from dronom.files.csv_out import to_csv
-    from dronom.report import write_backtest_report
     from dronom_cli.study_printing import print_backtest
 
-    study.require_outputs(data, nominations, report)
+    if nominations:  # outputs are checked first, as the run may be long
+        require_replaceable(nominations, ".csv", ".txt", ".tmp", "")
+        if data and nominations.resolve() == data.resolve():
+            raise UsageError(f"{nominations} is the input. Name another file for --nominations.")
+    if report:
+        require_replaceable(report, ".html", ".htm")
     history, settings = study.load_study(ctx, data, settings_file, capacity_mw, period_minutes)
     with progress("Periods decided") as report_progress:
         result = backtest(
@@ -67,5 +72,7 @@ def command(
         write_text(nominations, to_csv(result.nominations))
         say(f"The nominations: {nominations}")
     if report:
+        from dronom.report import write_backtest_report
+
         write_backtest_report(result, report, data or history)
         say(f"The report: {report}")

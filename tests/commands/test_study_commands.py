@@ -64,3 +64,17 @@ def test_a_sweep_gives_the_backtests_figures_on_local_cores_and_on_dask(run_cli,
     swept = pd.DataFrame(local).set_index(["window_days", "radius"])
     assert len(swept) == 4 and swept["profit_eur"].nunique() == 4
     assert swept.loc[(30, 2), alone.index].tolist() == pytest.approx(alone.tolist(), nan_ok=True)
+
+
+def test_an_export_of_simulated_data_stays_marked(run_cli, tmp_path):
+    (tmp_path / "demo.csv").write_text(to_csv(HISTORY.assign(simulated=True)))
+    result = run_cli("backtest", "--data", tmp_path / "demo.csv", "--from", "2025-04-30")
+    assert "(simulated data)" in result.stdout and "Its data is simulated" in result.stderr
+
+
+def test_an_output_never_replaces_the_input_or_the_settings(run_cli, data, make_workspace):
+    for path in (data, make_workspace().root / "dronom.toml"):
+        before = path.read_bytes()
+        for option in ("--nominations", "--report"):
+            assert run_cli("backtest", "--data", data, option, path).status == 2
+        assert path.read_bytes() == before

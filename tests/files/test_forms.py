@@ -14,9 +14,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dronom.errors import DataError
-from dronom.files import forms
 from dronom.files.power_curve import read_power_curve
 from dronom.files.reader import ReadOptions, read_table
+from dronom.files.reading import forms
 
 HELSINKI = ZoneInfo("Europe/Helsinki")
 TWO_HOURS = [("2024-01-15 00:00", 60, 1), ("2024-01-15 01:00", 60, 2)]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from dronom.bidding.bid import DEFAULT_FORECAST, Bid
 from dronom.evaluation.scores import change_percent
-from dronom.formatting import figure
+from dronom.formatting import figure, lot_decimals
 from dronom.market.calendar import DAY, FINNISH_ZONE, MARKET_ZONE, delivery_day, format_market, gate_closure
 from dronom.policies.names import parse_policy_name
 from dronom.report import series
@@ -145,10 +145,9 @@ def _provenance(bid: Bid) -> str:
 
 def _table(bid: Bid, reasons_mw: dict[str, pd.Series], decimals: int) -> Table:
     periods = bid.periods
-    lot_decimals = len(f"{bid.lot_mw:.6f}".rstrip("0").partition(".")[2])
     columns = {
         "Start": list(periods[START].dt.tz_convert(MARKET_ZONE).dt.strftime("%H:%M %Z")),
-        "Bid MW": figures(periods["nomination_mw"], lot_decimals),
+        "Bid MW": figures(periods["nomination_mw"], lot_decimals(bid.lot_mw)),
         "Forecast MW": figures(_forecast_mw(periods), decimals),
         **{f"{name} MW": figures(mw, decimals, signed=True) for name, mw in reasons_mw.items()},
         "Ensemble 5% MW": figures(periods["forecast_low_mw"], decimals),

@@ -1,15 +1,12 @@
 """Cumulative profit, the gain of one track over another, and their scores."""
 
-import math
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 
 from dronom.arrays import Floats
 from dronom.evaluation.comparison import compare
 from dronom.evaluation.scores import score
-from dronom.formatting import figure
+from dronom.formatting import gain_interval
 from dronom.report import series
 from dronom.report.blocks import Block, Chart, Row, Table
 from dronom.report.study import Study, Track
@@ -45,12 +42,6 @@ def track_chart(title: str, study: Study, tracks: list[Track], lines_eur: list[F
     return Chart(title, "EUR", axis, lines, note + gaps, {"rangemode": "tozero"}, first_on_top=True)
 
 
-def interval(scores: Mapping[str, float]) -> str:
-    if math.isnan(scores["gain_low_eur"]):
-        return "too few days"
-    return f"{figure(scores['gain_low_eur'], signed=True)} to {figure(scores['gain_high_eur'], signed=True)}"
-
-
 def _running(amounts: Floats) -> Floats:
     return np.where(np.isnan(amounts), np.nan, np.nancumsum(amounts))
 
@@ -83,7 +74,7 @@ def _gains(study: Study) -> Table:
         {
             "Policy" if study.main_is_baseline else "Against": [other.cell for other in study.others],
             "Gain EUR": figures(changes["gain_eur"], signed=True),
-            "95% interval EUR": [interval(row) for row in changes.to_dict("records")],
+            "95% interval EUR": [gain_interval(row) for row in changes.to_dict("records")],
             "Profit %": figures(changes["profit_change_percent"], 2, signed=True),
             "Imbalance cost %": figures(changes["cost_change_percent"], 1, signed=True),
             "Tail %": figures(changes["tail_change_percent"], 1, signed=True),

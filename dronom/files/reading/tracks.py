@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from dronom.arrays import Bools, Floats, Ints
-from dronom.files.faults import Remarks, quote
-from dronom.files.periods import Periods
-from dronom.files.sheet import Column
-from dronom.files.stamps import ABSENT
+from dronom.files.reading.faults import Remarks, quote
+from dronom.files.reading.periods import Periods
+from dronom.files.reading.sheet import Column
+from dronom.files.reading.stamps import ABSENT
 from dronom.market.calendar import QUARTER_S, format_utc, moment_at, to_moments
 from dronom.series import END, OBSERVED, RUN, START
 

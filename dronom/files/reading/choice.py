@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
 from dronom.errors import DataError
-from dronom.files.areas import without_area
-from dronom.files.faults import quote, quote_all
-from dronom.files.fields import Field
-from dronom.files.meaning import Meaning
-from dronom.files.numbers import holds_numbers, is_number
-from dronom.files.sheet import fold
-from dronom.files.units import suits, without_unit
+from dronom.files.reading.areas import without_area
+from dronom.files.reading.faults import quote, quote_all
+from dronom.files.reading.fields import Field
+from dronom.files.reading.meaning import Meaning
+from dronom.files.reading.numbers import holds_numbers, is_number
+from dronom.files.reading.sheet import fold
+from dronom.files.reading.units import suits, without_unit
 from dronom.series import FORECAST, GENERATION, NAMES, PRICES, member_name
 from dronom.settings.inbox import MEMBERS, ReadOptions
 

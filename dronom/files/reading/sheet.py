@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from dronom.arrays import Floats, Ints
-from dronom.files.faults import PlacedError, quote
+from dronom.files.reading.faults import PlacedError, quote
 
 Row = list[str]
 Block = str | Floats  # cells joined by line ends take a tenth of the memory of a list

@@ -8,12 +8,20 @@ import numpy as np
 
 from dronom.arrays import Bools, Ints
 from dronom.errors import DataError
-from dronom.files.dates import day_numbers, month_first
-from dronom.files.faults import quote, quote_all
-from dronom.files.local_time import zone_in
-from dronom.files.sheet import Column, Sheet, fold
-from dronom.files.stamps import ABSENT, DAY_S, Stamps, date_from_number, is_clock, is_date, parse_stamps
-from dronom.files.units import unit_in
+from dronom.files.reading.dates import day_numbers, month_first
+from dronom.files.reading.faults import quote, quote_all
+from dronom.files.reading.local_time import zone_in
+from dronom.files.reading.sheet import Column, Sheet, fold
+from dronom.files.reading.stamps import (
+    ABSENT,
+    DAY_S,
+    Stamps,
+    date_from_number,
+    is_clock,
+    is_date,
+    parse_stamps,
+)
+from dronom.files.reading.units import unit_in
 
 _TIME_WORD = re.compile(
     r"time|date|stamp|start|\bend|utc|period|\bday$|aika|paiva|pvm|datum|\btid|issue|\brun"

@@ -4,14 +4,21 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from dronom.errors import DataError
-from dronom.files.clean_csv import clean_sheet
-from dronom.files.faults import IncompleteFileError, quote, quote_all
-from dronom.files.layout import DataTest, NoTableError, build_sheet, dated_rows
-from dronom.files.limits import MAX_FILE_BYTES, require_within
-from dronom.files.parquet import parquet_sheet
-from dronom.files.sheet import Row, Sheet, fold
-from dronom.files.text_file import DELIMITERS, encoding_of, ends_mid_row, read_lines, split_lines, unwrap
-from dronom.files.workbook import html_rows, workbook_sheets
+from dronom.files.reading.clean_csv import clean_sheet
+from dronom.files.reading.faults import IncompleteFileError, quote, quote_all
+from dronom.files.reading.layout import DataTest, NoTableError, build_sheet, dated_rows
+from dronom.files.reading.limits import MAX_FILE_BYTES, require_within
+from dronom.files.reading.parquet import parquet_sheet
+from dronom.files.reading.sheet import Row, Sheet, fold
+from dronom.files.reading.text_file import (
+    DELIMITERS,
+    encoding_of,
+    ends_mid_row,
+    read_lines,
+    split_lines,
+    unwrap,
+)
+from dronom.files.reading.workbook import html_rows, workbook_sheets
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PARQUET_START = b"PAR1"

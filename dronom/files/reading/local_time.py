@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from dronom.arrays import Bools, Ints
-from dronom.files.sheet import Sheet, fold
-from dronom.files.stamps import ABSENT, DAY_S
+from dronom.files.reading.sheet import Sheet, fold
+from dronom.files.reading.stamps import ABSENT, DAY_S
 from dronom.market.calendar import FINNISH_ZONE, HOUR_S, MARKET_ZONE, to_seconds
 from dronom.settings.inbox import zone_named
 

@@ -7,8 +7,8 @@ import re
 from dataclasses import dataclass
 from datetime import tzinfo
 
-from dronom.files.areas import area_in
-from dronom.files.sheet import Sheet, fold
+from dronom.files.reading.areas import area_in
+from dronom.files.reading.sheet import Sheet, fold
 from dronom.market.calendar import MARKET_ZONE
 from dronom.series import CAPACITY, DOWN, FORECAST, GENERATION, IMBALANCE, NAMES, SPOT, UP
 

@@ -6,11 +6,11 @@ from itertools import chain, islice
 from statistics import median_low
 
 from dronom.errors import DataError
-from dronom.files.faults import IncompleteFileError, PlacedError, quote
-from dronom.files.limits import MAX_CELLS, MAX_COLUMNS, require_within
-from dronom.files.numbers import is_number
-from dronom.files.sheet import Column, Row, Sheet
-from dronom.files.stamps import date_from_number, is_date
+from dronom.files.reading.faults import IncompleteFileError, PlacedError, quote
+from dronom.files.reading.limits import MAX_CELLS, MAX_COLUMNS, require_within
+from dronom.files.reading.numbers import is_number
+from dronom.files.reading.sheet import Column, Row, Sheet
+from dronom.files.reading.stamps import date_from_number, is_date
 
 HEAD_ROWS = 120
 _HEADER_ROWS = 3

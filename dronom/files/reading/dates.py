@@ -3,8 +3,8 @@
 import numpy as np
 
 from dronom.arrays import Bools, Ints
-from dronom.files.sheet import Column
-from dronom.files.stamps import ABSENT, DASHED, DOTTED, SLASHED, YEAR_FIRST, Stamps
+from dronom.files.reading.sheet import Column
+from dronom.files.reading.stamps import ABSENT, DASHED, DOTTED, SLASHED, YEAR_FIRST, Stamps
 
 FIRST_YEAR, LAST_YEAR = 1990, 2099
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dronom.files.areas import area_in, without_area
-from dronom.files.fields import AREA, MEMBER, Field, unit_column
-from dronom.files.portals import FINGRID, Portal, Rule
-from dronom.files.sheet import Sheet, fold
-from dronom.files.units import suits, unit_in, unit_in_title, without_unit
+from dronom.files.reading.areas import area_in, without_area
+from dronom.files.reading.fields import AREA, MEMBER, Field, unit_column
+from dronom.files.reading.portals import FINGRID, Portal, Rule
+from dronom.files.reading.sheet import Sheet, fold
+from dronom.files.reading.units import suits, unit_in, unit_in_title, without_unit
 from dronom.series import BASIS, FORECAST, NAMES
 from dronom.settings.inbox import MEMBERS
 

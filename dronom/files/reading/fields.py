@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from dronom.arrays import Bools, Ints
-from dronom.files.areas import area_in
-from dronom.files.faults import Remarks, quote
-from dronom.files.limits import MAX_COLUMNS, require_within
-from dronom.files.numbers import holds_numbers, is_number
-from dronom.files.sheet import Column, Sheet, fold
-from dronom.files.time_columns import TimeColumns
+from dronom.files.reading.areas import area_in
+from dronom.files.reading.faults import Remarks, quote
+from dronom.files.reading.limits import MAX_COLUMNS, require_within
+from dronom.files.reading.numbers import holds_numbers, is_number
+from dronom.files.reading.sheet import Column, Sheet, fold
+from dronom.files.reading.time_columns import TimeColumns
 
 AREA = re.compile(
     r"(price |bidding |delivery |market )?(area|zone)( ?(name|code))?|mba|country|(hinta-?)?alue"

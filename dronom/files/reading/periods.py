@@ -7,9 +7,9 @@ import numpy as np
 
 from dronom.arrays import Bools, Ints
 from dronom.errors import DataError
-from dronom.files.faults import Remarks, quote
-from dronom.files.lengths import lengths_s, usual_step_s
-from dronom.files.local_time import (
+from dronom.files.reading.faults import Remarks, quote
+from dronom.files.reading.lengths import lengths_s, usual_step_s
+from dronom.files.reading.local_time import (
     is_winter_time_of,
     moments_showing,
     offsets_of_counted_hours,
@@ -17,8 +17,8 @@ from dronom.files.local_time import (
     zone_in,
     zone_label,
 )
-from dronom.files.stamps import ABSENT, DAY_S, ZONE_TAGS
-from dronom.files.time_columns import TimeColumns, Times
+from dronom.files.reading.stamps import ABSENT, DAY_S, ZONE_TAGS
+from dronom.files.reading.time_columns import TimeColumns, Times
 from dronom.market.calendar import FINNISH_ZONE, HOUR_S, MARKET_ZONE, market_wall_clock
 from dronom.series import START
 from dronom.settings.inbox import ReadOptions, zone_named

@@ -8,12 +8,12 @@ from itertools import chain, islice
 from pathlib import Path
 
 from dronom.errors import DataError
-from dronom.files.faults import IncompleteFileError, PlacedError
-from dronom.files.layout import HEAD_ROWS
-from dronom.files.limits import MAX_LINE_BYTES
-from dronom.files.numbers import is_missing, is_number
-from dronom.files.sheet import Row
-from dronom.files.stamps import is_date
+from dronom.files.reading.faults import IncompleteFileError, PlacedError
+from dronom.files.reading.layout import HEAD_ROWS
+from dronom.files.reading.limits import MAX_LINE_BYTES
+from dronom.files.reading.numbers import is_missing, is_number
+from dronom.files.reading.sheet import Row
+from dronom.files.reading.stamps import is_date
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
 

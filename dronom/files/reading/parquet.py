@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from dronom.errors import DataError
-from dronom.files.faults import IncompleteFileError
-from dronom.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_FILE_BYTES, require_within
-from dronom.files.sheet import Column, Sheet
+from dronom.files.reading.faults import IncompleteFileError
+from dronom.files.reading.limits import MAX_CELLS, MAX_COLUMNS, MAX_FILE_BYTES, require_within
+from dronom.files.reading.sheet import Column, Sheet
 
 _VECTORS_IN_BLOCK = 32
 
