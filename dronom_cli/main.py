@@ -2,7 +2,6 @@
 
 import gc
 import os
-import pkgutil
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -12,7 +11,14 @@ import typer
 
 import dronom
 from dronom.errors import DronomError, UsageError
-from dronom_cli import commands
+
+# The modules of dronom_cli.commands, in the order of the help.
+COMMANDS = (
+    *("demo", "init", "import_", "imports", "undo", "fetch", "doctor"),
+    *("bid", "settle", "backfill", "export", "report"),
+    *("up", "status", "backup", "restore"),
+    *("backtest", "calibrate", "sweep"),
+)
 
 
 def _print_version(asked: bool) -> None:
@@ -47,8 +53,9 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,  # they would print local variables, keys among them
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
-    for module in pkgutil.iter_modules(commands.__path__):
-        app.command(module.name.rstrip("_"))(import_module(f"{commands.__name__}.{module.name}").command)
+    for name in COMMANDS:
+        command = import_module(f"dronom_cli.commands.{name}").command
+        app.command(name.rstrip("_"), short_help=command.__doc__.partition("\n")[0])(command)
     return app
 
 

@@ -5,7 +5,6 @@ import typer
 
 from dronom_cli.options import open_workspace
 from dronom_cli.output import show
-from dronom_cli.study_options import require_outputs
 
 
 def command(
@@ -17,5 +16,4 @@ def command(
     """Write the report, one HTML page that works offline, and print its path."""
     from dronom.report import write_report
 
-    require_outputs(None, out)
     show(str(write_report(open_workspace(ctx), out)))
