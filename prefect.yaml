@@ -20,8 +20,8 @@ definitions:
   # Market time. No schedule falls between 02:00 and 03:00, which a change of clocks skips or repeats.
   zone: &zone Europe/Berlin
 
+# No concurrency limits: runs may overlap safely, and a slot that a dead run kept would stop all later ones.
 deployments:
-  # Bids and the gate check have no concurrency limit, since a slot that a dead run kept would cost the bid.
   - name: bid
     entrypoint: flows.bid.bid
     parameters: *parameters
@@ -41,7 +41,6 @@ deployments:
     entrypoint: flows.settle.settle
     parameters: *parameters
     work_pool: *work_pool
-    concurrency_limit: 1
     schedules:
       - {slug: daily, cron: "0 14 * * *", timezone: *zone}
 
@@ -49,7 +48,6 @@ deployments:
     entrypoint: flows.backup.backup
     parameters: *parameters
     work_pool: *work_pool
-    concurrency_limit: 1
     schedules:
       - {slug: daily, cron: "0 15 * * *", timezone: *zone}
 
@@ -57,4 +55,3 @@ deployments:
     entrypoint: flows.backfill.backfill
     parameters: *parameters
     work_pool: *work_pool
-    concurrency_limit: 1

@@ -1,5 +1,6 @@
 """A Prefect process that is kept running."""
 
+import logging
 import os
 import signal
 import subprocess
@@ -45,6 +46,7 @@ class Child:
                 start_new_session=True,  # Ctrl-C is for the supervisor, which stops its children in order
             )
         self._started_at = time.monotonic()
+        logging.getLogger("dronom.up").info("Started the %s, with PID %s.", self.name, self._process.pid)
 
     def notice_death(self) -> int | None:
         """The exit status, once for each death. The pause before a start grows while it keeps dying."""

@@ -61,7 +61,7 @@ def deploy(workspace: Workspace) -> bool:
 
 
 def close_cut_off_runs() -> Iterator[str]:
-    """Their names. Left alone, they would show as running for ever, and keep their concurrency slots."""
+    """Their names. Left alone, they would show as running for ever."""
     under_way = FlowRunFilter.model_validate(
         {"state": {"type": {"any_": ["PENDING", "RUNNING", "CANCELLING"]}}}
     )

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from prefect import Flow, get_run_logger, task
+from prefect import Flow, get_client, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import FlowRun, State
 from prefect.logging.loggers import flow_run_logger
@@ -50,9 +50,8 @@ def alert_of_failure(flow: Flow[Any, Any], flow_run: FlowRun, state: State[Any])
     except SettingsError:
         settings, now = salvage_settings(root / SETTINGS_FILE), system_clock()
     cause = (state.message or "No cause was recorded.").removeprefix("Flow run encountered an exception: ")
-    alert = alerts.about_failed_run(
-        flow.name, flow_run.name, "crashed" if state.is_crashed() else "failed", cause, now
-    )
+    name, ending = (_present_name(flow_run), "crashed") if state.is_crashed() else (flow_run.name, "failed")
+    alert = alerts.about_failed_run(flow.name, name, ending, cause, now)
     for fault in raise_alerts(root, settings, now, [alert]).faults:
         flow_run_logger(flow_run, flow).error(fault)
 
@@ -61,3 +60,12 @@ def alert_if_deployed(flow: Flow[Any, Any], flow_run: FlowRun, state: State[Any]
     """For flows that commands run too. Whoever typed the command has seen the error."""
     if flow_run.deployment_id:
         alert_of_failure(flow, flow_run, state)
+
+
+def _present_name(flow_run: FlowRun) -> str:
+    """The worker, which reports a crash, knows the run by the name that it had before it started."""
+    try:
+        with get_client(sync_client=True) as client:
+            return client.read_flow_run(flow_run.id).name
+    except Exception:  # noqa: BLE001 - the server may be what crashed the run
+        return flow_run.name

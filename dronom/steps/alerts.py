@@ -106,9 +106,9 @@ def about_missed_gate(day: date) -> Alert:
     return Alert("missed-gate", str(day), f"The gate for {day} closed without a bid", body)
 
 
-def about_failed_run(flow: str, run: str, state: str, cause: str, now: datetime) -> Alert:
+def about_failed_run(flow: str, run: str, ending: str, cause: str, now: datetime) -> Alert:
     occasion = _occasion(delivery_day(now), flow, cause)
-    return Alert("failed-run", occasion, f'The run "{run}" {state.lower()}', cause)
+    return Alert("failed-run", occasion, f'The run "{run}" {ending}', cause)
 
 
 def about_service(subject: str, body: str, now: datetime) -> Alert:

@@ -1,0 +1,25 @@
+"""Another program that keeps the database open."""
+
+import subprocess
+import sys
+from contextlib import contextmanager
+
+_HOLD = """
+import duckdb, sys
+with duckdb.connect(sys.argv[1], read_only=sys.argv[2] == "True"):
+    print(flush=True)
+    sys.stdin.readline()
+"""
+
+
+@contextmanager
+def holding(workspace, read_only=True):
+    workspace.database.prepare()
+    command = [sys.executable, "-c", _HOLD, workspace.database.path, str(read_only)]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as analyst:
+        if not analyst.stdout.readline():
+            raise RuntimeError("The database could not be opened.")
+        try:
+            yield analyst
+        finally:
+            analyst.communicate(b"\n")
