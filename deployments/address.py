@@ -4,10 +4,11 @@ import ipaddress
 import json
 import os
 import socket
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from dronom.errors import UsageError
+from dronom.errors import StoreError, UsageError
 from dronom.files.atomic import write_text
 from dronom.files.locks import is_held
 
@@ -65,7 +66,8 @@ def bind_fault(address: Address) -> str | None:
 
 
 def announce(home: Path, address: Address) -> None:
-    write_text(home / _ADDRESS_FILE, json.dumps(asdict(address)))
+    with suppress(StoreError):  # on a full disk the service must still start, to raise the alarm
+        write_text(home / _ADDRESS_FILE, json.dumps(asdict(address)))
 
 
 def running_service(home: Path) -> Address | None:

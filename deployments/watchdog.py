@@ -75,7 +75,8 @@ class Watchdog:
                 for alert in self.look():
                     self.report(alert)
             except Exception as error:  # noqa: BLE001 - the next round may go better
-                log.error("The watchdog's round failed. %s", describe(error))
+                subject = "The last check before the gate failed"
+                self.report(alerts.about_service(subject, describe(error), self.workspace.now()))
             threading.Event().wait(ROUND_S)
 
     def _keep_sending(self) -> None:

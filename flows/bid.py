@@ -9,6 +9,7 @@ from dronom.market.calendar import DAY, delivery_day, gate_closure
 from dronom.steps import alerts
 from dronom.steps.bid import BidOutcome
 from dronom.steps.morning import day_to_bid, outcome_after_gate, turn_to_bid
+from dronom.steps.recovery import filed_bid
 from dronom.workspace import Workspace
 from tasks.alerts import alert_of_failure, beat, send_alerts
 from tasks.artifacts import show_bid
@@ -41,13 +42,14 @@ def bid(workspace_dir: str | None = None, policy: str | None = None) -> BidOutco
         return _too_late(workspace, day)
 
     with turn_to_bid(workspace, day) as hurried:
+        before = filed_bid(workspace, day)
         fetch_for_bid(hurried, day)
         try:
             outcome = archive(hurried, check_with_lp(hurried, solve_day(hurried, day, policy)))
         except StoreError as error:
             outcome = bid_without_store(hurried, day, policy, error)
 
-    send_alerts(workspace, alerts.about_bid(outcome.bid))
+    send_alerts(workspace, alerts.about_change(before, outcome.bid) + alerts.about_bid(outcome.bid))
     if day == delivery_day(workspace.now()) + DAY:
         beat(workspace)
     if outcome.bid.is_degraded:

@@ -4,7 +4,7 @@ import hashlib
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
 from dronom.bidding.bid import REAL_TRACK, Bid
@@ -12,7 +12,7 @@ from dronom.capacity import largest_mw
 from dronom.errors import SourceError, StoreError
 from dronom.files.locks import locking
 from dronom.formatting import figure
-from dronom.market.calendar import delivery_day, format_market, gate_closure
+from dronom.market.calendar import DAY, delivery_day, format_market, gate_closure, market_time
 from dronom.steps.fetch.plan import CORRECTION_DAYS
 from dronom.steps.freshness import outcome_freshness
 from dronom.steps.status import disk_problem
@@ -21,6 +21,7 @@ from dronom.store.alerts import Alert, Entry, read_log, write_log
 from dronom.workspace import Workspace
 
 DROP_THRESHOLD_EUR_PER_MW = 100  # an hour at full power, at a high price
+SUBMISSION_TIME = time(11)  # market time; the second scheduled bid has ended by then
 RETRY_FOR = timedelta(days=2)
 _LOG_WAIT_S = 60
 
@@ -81,19 +82,28 @@ def about_bid(bid: Bid) -> list[Alert]:
 def about_late_bid(bid: Bid) -> Alert:
     day = bid.delivery_day
     body = (
-        f"The scheduled runs had made none, so one was made at {format_market(bid.made_at_utc)}. See that "
+        f"The morning's runs had made none, so one was made at {format_market(bid.made_at_utc)}. See that "
         f"bids/{day}.csv is submitted before {format_market(gate_closure(day))}."
     )
     return Alert("late-bid", str(day), f"There was no bid for {day} near the gate", body)
 
 
-def about_revised_bid(bid: Bid) -> Alert:
+def about_change(before: Bid | None, bid: Bid) -> list[Alert]:
+    """From SUBMISSION_TIME on, the desk has taken what there was, and must hear of anything new."""
     day = bid.delivery_day
+    if bid.made_at_utc < market_time(day - DAY, SUBMISSION_TIME):
+        return []
+    if before is None:
+        return [about_late_bid(bid)]
+    if bid.periods["nomination_mw"].tolist() == before.periods["nomination_mw"].tolist():
+        return []
     body = (
-        f"The check before the gate replaced the degraded bid with version {bid.version}. Submit "
-        f"bids/{day}.csv again before {format_market(gate_closure(day))}."
+        f"Version {bid.version} has other nominations than version {before.version}. Submit bids/{day}.csv "
+        f"again before {format_market(gate_closure(day))}."
     )
-    return Alert("revised-bid", f"{day}/{bid.version}", f"The bid for {day} was revised near the gate", body)
+    return [
+        Alert("revised-bid", f"{day}/{bid.version}", f"The bid for {day} was revised near the gate", body)
+    ]
 
 
 def about_no_bid(day: date, cause: str) -> Alert:

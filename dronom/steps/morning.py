@@ -7,8 +7,6 @@ from datetime import date, datetime, timedelta
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 from dronom.bidding.bid import Bid
 from dronom.errors import DronomError, StoreError
 from dronom.files.bid_files import bid_path, write_bid_files
@@ -115,11 +113,8 @@ def guard_gate(workspace: Workspace) -> Guarded:
         if found:
             return Guarded(day, found, alerts.about_bid(found))
         return Guarded(day, None, [alerts.about_no_bid(day, describe(error))])
-    bid, news = outcome.bid, []
-    if not found:
-        news = [alerts.about_late_bid(bid)]
-    elif not np.array_equal(bid.periods["nomination_mw"], found.periods["nomination_mw"]):
-        news = [alerts.about_revised_bid(bid)]
+    bid = outcome.bid
+    news = alerts.about_change(found, bid) if found else [alerts.about_late_bid(bid)]
     return Guarded(day, bid, news + alerts.about_bid(bid))
 
 

@@ -10,6 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 from dronom.errors import StoreError
+from dronom.files.arrival import is_open_for_writing
 from dronom.files.bid_files import bid_path
 from dronom.steps.backup import list_backups
 from dronom.steps.bid import BidOutcome, archive_bid, confirm_bid, draft_live_bid, publish_bids
@@ -44,8 +45,9 @@ def bid_on_standby(
             return BidOutcome(held[0], False, bid_path(workspace.bids_dir, held[0], "csv"))
         standby.inbox_dir.mkdir()
         for arrived in workspace.inbox_dir.glob("*"):
-            with suppress(OSError):  # a folder, or a file that has gone
-                shutil.copy2(arrived, standby.inbox_dir)
+            with suppress(OSError):  # the file may have gone
+                if arrived.is_file() and not is_open_for_writing(arrived):
+                    shutil.copy2(arrived, standby.inbox_dir)
         refresh(standby)
         bid = confirm_bid(standby, draft_live_bid(standby, day, policy))
         note = f"The database could not be used, so the bid was made from {description}. {cause}"

@@ -1,7 +1,7 @@
 import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import timedelta
 from pathlib import Path
 
 import pytest
@@ -137,4 +137,4 @@ def test_the_runbook_has_a_row_for_each_kind():
     kinds = set(re.findall(r'Alert\(\s*"([a-z-]+)"', Path(alerts.__file__).read_text()))
     runbook = (Path(__file__).parents[2] / "docs" / "runbook.md").read_text()
     assert kinds == set(re.findall(r"^\| `([a-z-]+)`", runbook, re.MULTILINE))
-    assert alerts.about_missed_gate(date(2026, 12, 22)).kind in kinds
+    assert "no-bid" in kinds

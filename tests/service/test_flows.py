@@ -69,6 +69,13 @@ def test_a_run_that_starts_after_its_gate_changes_nothing(workspace, clock, rece
     assert sorted(path.stem for path in workspace.bids_dir.iterdir()) == ["2026-12-22"] * 2
 
 
+def test_a_run_that_changes_the_bid_near_the_gate_says_so(workspace, clock, receiver):
+    make_bid(workspace)
+    clock.moment = cet("11:45")
+    bid(str(workspace.root))
+    assert receiver.kinds == ["revised-bid"]
+
+
 def test_broken_settings_fail_the_run_and_alert_once(workspace, receiver):
     add_settings(workspace, "polcy = 'mean'")
     for _ in range(2):

@@ -34,8 +34,7 @@ def test_a_missing_bid_is_a_problem_once_it_is_due(status, clock, now, problem):
 
 
 def test_all_is_well_on_one_screen(workspace, status, run_cli):
-    for day in (18, 19):
-        replay_days(workspace, date(2026, 12, day), date(2026, 12, day))
+    replay_days(workspace, date(2026, 12, 18), date(2026, 12, 19))
     settle(workspace)
     secure_bid(workspace, TOMORROW)
     document, screen = status(), run_cli("--dir", workspace.root, "status").stdout
@@ -56,6 +55,11 @@ def test_bidding_the_mean_gains_nothing_over_it(workspace, status):
     replay_days(workspace, date(2026, 12, 19), date(2026, 12, 19), "mean")
     settle(workspace)
     assert status()["recent"]["gain_over_mean_eur"] == 0
+
+
+def test_a_new_workspace_needs_data(make_workspace, run_cli):
+    outcome = run_cli("--dir", make_workspace().root, "status")
+    assert (outcome.status, "Run `dronom fetch`" in outcome.stdout) == (1, True)
 
 
 def test_a_degraded_bid_is_a_problem(workspace, status, run_cli):
