@@ -55,7 +55,7 @@ def warn_of_days(notes: dict[date, str]) -> None:
     for day in sorted(notes)[-_MAX_LISTED_DAYS:]:
         warn(f"{day}: {notes[day]}")
     if len(notes) > _MAX_LISTED_DAYS:
-        warn(f"The same goes for {len(notes) - _MAX_LISTED_DAYS:,} earlier days.")
+        warn(f"{len(notes) - _MAX_LISTED_DAYS:,} earlier days are not listed. `dronom export` has them all.")
 
 
 def print_standing(standing: Standing, is_simulated: bool) -> None:

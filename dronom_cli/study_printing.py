@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from dronom.dro.radius import TAIL_SHARE
 from dronom.evaluation.calibration import Calibration
 from dronom.evaluation.result import Backtest
 from dronom.formatting import figure, gain_interval, simulated_mark
@@ -72,6 +73,11 @@ def print_calibration(result: Calibration) -> None:
     ]
     print_table(["At least EUR/MWh", "Hours", "Share %", "Radius"], rows, left_columns=0)
     show(f"\nThe radius that covers them all is {result.implied_radius:.2f}.")
+    if result.tail_radius < result.implied_radius:
+        show(
+            f"But a price reached in over {TAIL_SHARE:.0%} of hours is ordinary, and no tail. "
+            f"For the tail alone the radius is {result.tail_radius:.2f}."
+        )
     if result.tail_exponent is None:
         show("Too few thresholds were reached to fit the tail's exponent.")
     else:

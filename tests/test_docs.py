@@ -51,7 +51,8 @@ def test_every_setting_and_command_is_described():
 def test_every_table_and_column_is_described(make_workspace):
     names = query(
         make_workspace(),
-        "SELECT table_name FROM information_schema.tables UNION SELECT column_name FROM information_schema.columns",
+        "SELECT table_name FROM information_schema.tables "
+        "UNION SELECT column_name FROM information_schema.columns",
     )
     page = PAGES[ROOT / "docs/files-and-tables.md"]
     assert [name for (name,) in names if f"`{name}`" not in page] == []

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dronom.dro.radius import THRESHOLDS_EUR_MWH, exceedance_shares, implied_radius, tail_exponent
+from dronom.dro.radius import TAIL_SHARE, THRESHOLDS_EUR_MWH, exceedance_shares, implied_radius, tail_exponent
 from dronom.errors import DataError
 from dronom.evaluation.engine import Progress, run_backtest
 from dronom.files.json_out import records
@@ -26,7 +26,8 @@ class Calibration:
     hours: float  # with an up price
     exceedances: pd.DataFrame  # threshold_eur_mwh, hours, share, radius
     tail_exponent: float | None  # near 1, the tail is as heavy as the method assumes
-    implied_radius: float
+    implied_radius: float  # by the paper's rule
+    tail_radius: float  # the same without prices that are ordinary, as `paper:auto` takes it
     trade_off: pd.DataFrame  # a backtest's summary across radii; empty if nothing can be scored
     no_trade_off_because: str | None
     simulated: bool
@@ -58,8 +59,8 @@ def run_calibration(
             "radius": shares * THRESHOLDS_EUR_MWH,
         }
     )
-    implied = implied_radius(up_eur_mwh)
-    tried = sorted({0.0, *(radii or (*USUAL_RADII, float(f"{implied:.2g}"))), math.inf})
+    implied, for_tail = implied_radius(up_eur_mwh), implied_radius(up_eur_mwh, TAIL_SHARE)
+    tried = sorted({0.0, *(radii or (*USUAL_RADII, float(f"{for_tail:.2g}"))), math.inf})
     names = [*map(paper_name, tried), "paper:auto"]
     policies = {name: make_policy(name, ledger.settings.model) for name in names}
     try:
@@ -68,5 +69,5 @@ def run_calibration(
         trade_off, obstacle = pd.DataFrame(), str(error)
     exponent = tail_exponent(shares)
     return Calibration(
-        hours, exceedances, exponent, implied, trade_off, obstacle, ledger.settings.is_simulated
+        hours, exceedances, exponent, implied, for_tail, trade_off, obstacle, ledger.settings.is_simulated
     )

@@ -59,6 +59,6 @@ def curves_and_drops(periods: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]
     for track, results in periods.dropna(subset="profit_eur").groupby("track"):
         profit_eur = results["profit_eur"].to_numpy()
         curve = {"cumulative_profit_eur": np.cumsum(profit_eur), "drawdown_eur": drawdown_eur(profit_eur)}
-        curves.append(results[["track", END]].assign(**curve))
+        curves.append(results[["track", END]].assign(**curve).round(dict.fromkeys(curve, 5)))
         drops.append(drops_of(results).assign(track=track))
     return (pd.concat(curves), pd.concat(drops)) if curves else (pd.DataFrame(), pd.DataFrame())

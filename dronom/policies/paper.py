@@ -8,7 +8,7 @@ import numpy as np
 
 from dronom.dro.batch import Batch
 from dronom.dro.problem import GENERATION
-from dronom.dro.radius import implied_radius
+from dronom.dro.radius import TAIL_SHARE, implied_radius
 from dronom.dro.solver import fully_robust_sells_nothing, solve_problem
 from dronom.policies.view import Decision, Explanation, PosedProblem, View
 from dronom.settings.bidding import ModelSettings
@@ -24,7 +24,7 @@ class Paper:
 
     def decide(self, view: View) -> Decision:
         window, model = view.window, self.model
-        radius = implied_radius(window.up_eur_mwh) if self.radius is None else self.radius
+        radius = implied_radius(window.up_eur_mwh, TAIL_SHARE) if self.radius is None else self.radius
         shape = model.alpha, model.beta, model.margin
         batch = view.shared(
             (Batch, shape), lambda: Batch(window.samples, window.forecast_mw, view.forecast.mean_mw, *shape)

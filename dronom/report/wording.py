@@ -12,7 +12,7 @@ def figures(values: Iterable[float], decimals: int = 0, signed: bool = False) ->
 
 
 def money_tile(label: str, amount_eur: float, note: str = "", signed: bool = False) -> Tile:
-    if abs(amount_eur) >= 1e7:
+    if abs(amount_eur) >= (1e6 if signed else 1e7):  # what fits a tile
         return Tile(label, figure(amount_eur / 1e6, 1, signed), "million EUR", note)
     return Tile(label, figure(amount_eur, signed=signed), "EUR", note)
 

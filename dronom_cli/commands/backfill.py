@@ -19,13 +19,13 @@ def command(
     The bids are marked as replays, and never displace a live bid. If it is stopped, run it again to resume.
     """
     from dronom.evaluation.standing import standing
-    from dronom.steps.backfill import plan_backfill
+    from dronom.steps.backfill import CHUNK_DAYS, plan_backfill
     from dronom_cli.flow_running import prefect_at
     from dronom_cli.printing import print_settled, print_standing, warn_of_days
 
     workspace = open_workspace(ctx)
     plan_backfill(workspace, first_day, last_day, policy)  # a mistake should not wait for Prefect to start
-    with prefect_at(workspace.prefect_home), progress("Replaying, in chunks of 28 days") as report:
+    with prefect_at(workspace.prefect_home), progress(f"Chunks of {CHUNK_DAYS} days replayed") as report:
         from flows.backfill import backfill
         from tasks.progress import listening
 

@@ -88,9 +88,9 @@ def test_the_radius_only_ever_takes_off_and_the_fully_robust_limit_sells_nothing
     assert decisions[2].explanation.radius_cut_mw == pytest.approx(nominations_mw[0] - nominations_mw[2])
 
 
-def test_auto_takes_the_radius_from_the_windows_up_prices(history):
-    past_mw, samples = history
-    samples[:, 3] = np.minimum(samples[:, 3], 199)
-    samples[0, 3] = 600  # one hour of 90 reaches 500
+@pytest.mark.parametrize(("dear_hours", "radius"), [(1, 500 / 1000), (10, 5), (400, 5)])
+def test_auto_takes_the_radius_from_the_tail_of_the_windows_up_prices(dear_hours, radius):
+    past_mw, samples = random_history(np.random.default_rng(1), 1000, 64)
+    samples[:, 3] = np.where(np.arange(1000) < dear_hours, 600, 199)
     decision = make_policy("paper:auto", ModelSettings()).decide(view_of(past_mw, samples, [60]))
-    assert decision.explanation.radius[0] == pytest.approx(500 / 90)
+    assert decision.explanation.radius[0] == pytest.approx(radius)
