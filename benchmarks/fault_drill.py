@@ -212,6 +212,7 @@ class Drill:
                 or "fingrid" in morning.faults
                 or morning.database != "free"
                 or morning.scheduler == "last minutes",
+                "a false alarm": not {f"no-bid/{day}", f"missed-gate/{day}"} & set(keys),
                 "not settled in the end": day in final_days,
             }
             if failed := [fault for fault, holds in checks.items() if not holds]:

@@ -110,7 +110,7 @@ def guard_gate(workspace: Workspace) -> Guarded:
     try:
         outcome = secure_bid(workspace, day)
     except Exception as error:  # noqa: BLE001 - any fault at all must reach the desk
-        if found:
+        if found := found or standing_bid(workspace, day):  # another run may have made it meanwhile
             return Guarded(day, found, alerts.about_bid(found))
         return Guarded(day, None, [alerts.about_no_bid(day, describe(error))])
     bid = outcome.bid

@@ -8,11 +8,11 @@ import time
 from dataclasses import dataclass
 from datetime import date
 
+import duckdb
 import pytest
 
 from dronom.steps.backfill import replay_days
 from dronom.steps.backup import list_backups
-from dronom.store.backup import read_contents
 from dronom.workspace import Workspace
 from tests.loopback import simulated_history
 from tests.service import victims
@@ -31,13 +31,22 @@ class Rehearsal:
     after: dict
 
 
+def checksums(path):
+    """Of each table's rows in any order, since a parallel insert has none."""
+    with duckdb.connect(path, read_only=True) as connection:
+        return {
+            table: connection.execute(f"SELECT count(*), sum(hash(stored)) FROM {table} AS stored").fetchall()
+            for (table,) in connection.execute("SELECT table_name FROM duckdb_tables()").fetchall()
+        }
+
+
 def state(root):
     """The checksum of each table, and the content of each file that others read."""
     workspace = Workspace.open(root)
     return {
-        "tables": read_contents(workspace.database.path),
+        "tables": checksums(workspace.database.path),
         **{path.name: path.read_bytes() for path in workspace.bids_dir.glob("[!.]*")},
-        **{path.name: read_contents(path) for path in list_backups(workspace)},
+        **{path.name: checksums(path) for path in list_backups(workspace)},
     }
 
 

@@ -2,6 +2,7 @@
 
 import json
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date, timedelta
 
 import pandas as pd
@@ -129,6 +130,13 @@ def test_once_the_database_is_free_a_sound_bid_follows(workspace, clock, service
     clock.moment = cet("10:30")
     bid = secure_bid(workspace, TOMORROW).bid
     assert (bid.version, bid.forecast_source, bid.is_degraded) == (2, "file", False)
+
+
+def test_checks_that_collide_on_a_locked_database_raise_no_false_alarm(workspace, clock):
+    clock.moment = cet("11:25")
+    with holding(workspace), ThreadPoolExecutor() as pool:
+        both = list(pool.map(guard_gate, [workspace] * 2))
+    assert [guarded.bid and guarded.bid.version for guarded in both] == [1, 1]
 
 
 def test_a_bid_that_stands_is_not_replaced_from_a_copy(workspace):
