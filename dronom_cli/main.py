@@ -59,13 +59,22 @@ def build_app() -> typer.Typer:
     return app
 
 
+def _with_dir_first(arguments: list[str]) -> list[str]:
+    """--dir belongs before the command, but is as often typed after it."""
+    for place, argument in enumerate(arguments):
+        end = place + (2 if argument == "--dir" else 1)
+        if argument.partition("=")[0] == "--dir" and end <= len(arguments):
+            return [*arguments[place:end], *arguments[:place], *arguments[end:]]
+    return arguments
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0 if it is done, 1 if it failed, 2 if it was called wrongly."""
     # The matrices are small, so more threads would only take time to start and to wait for each other.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(50_000)  # or importing pandas sets off hundreds of idle collections
     try:
-        build_app()(arguments, prog_name="dronom")
+        build_app()(_with_dir_first(sys.argv[1:] if arguments is None else arguments), prog_name="dronom")
     except DronomError as error:
         typer.echo(f"Error: {error}", err=True)
         sys.exit(2 if isinstance(error, UsageError) else 1)

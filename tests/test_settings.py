@@ -51,7 +51,7 @@ def test_a_misplaced_key_stays_out_of_the_error():
 
 
 def test_any_name_survives_init(tmp_path):
-    name = 'Tuuli "Oy" \\ $name \n[x] <script> \U0001f32c'
+    name = 'Tuuli "Oy" \\ $name [x] <script> \U0001f32c'
     assert init_workspace(tmp_path, 5, name=name, farm=Farm(63, 22)).settings.sites[0].name == name
 
 

@@ -59,7 +59,7 @@ def _validated(given: dict[str, Any], origin: str, overridden: dict[str, str]) -
         return Settings.model_validate(given)
     except ValidationError as error:
         problems = [_describe(problem, overridden) for problem in error.errors(include_input=False)]
-        raise SettingsError(f"Correct the settings in {origin}:\n  " + "\n  ".join(problems)) from None
+        raise SettingsError(f"Correct {origin}:\n  " + "\n  ".join(problems)) from None
 
 
 def _decode(content: bytes) -> str:

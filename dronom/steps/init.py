@@ -34,6 +34,8 @@ def init_workspace(
     """A workspace for a farm if one is given, else for Finland's fleet or a share of it."""
     if not 0 < capacity_mw < math.inf:
         raise UsageError(f"The capacity is {capacity_mw:g} MW. Give a number above zero.")
+    if name and not name.isprintable():
+        raise UsageError("The name has a character that cannot be printed. Give it as one line of text.")
     if farm:
         name = name or "Wind farm"
         site = _assignments(name=name, capacity_mw=capacity_mw, **vars(farm))

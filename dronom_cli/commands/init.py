@@ -41,7 +41,9 @@ def command(
     )
     say(f"Made a workspace for {workspace.settings.name}, {capacity_mw:g} MW, in {workspace.root}.")
     say(f"Its settings are in {SETTINGS_FILE}.")
-    if is_farm:
+    if is_farm and latitude is None:
+        say("Next: `dronom import` your generation and forecasts, then `dronom fetch` and `dronom bid`.")
+    elif is_farm:
         say("Next: `dronom import` your metered generation, then `dronom fetch` and `dronom bid`.")
     else:
         say("Next: set DRONOM_FINGRID_API_KEY and run `dronom fetch`, or `dronom import` a history.")

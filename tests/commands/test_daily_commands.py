@@ -92,6 +92,11 @@ def test_outside_a_workspace_the_way_in_is_shown(run_cli, tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+def test_the_workspace_may_be_named_after_the_command(run_cli, tmp_path):
+    assert run_cli("init", "--dir", tmp_path, "--capacity-mw", 5).status == 0
+    assert run_cli("export", "bids", f"--dir={tmp_path}").status == 0
+
+
 def heavy_imports(*arguments, **environment):
     code = """import atexit, sys
 atexit.register(lambda: print(*{"numpy", "pandas", "prefect", "cvxpy"} & set(sys.modules)))
