@@ -22,7 +22,7 @@ benchmarks: install
 	$(BIN)/python -m benchmarks.speed
 
 install: $(UV)
-	$(UV) sync --quiet --locked --all-extras --all-groups --python $(PYTHON)
+	$(UV) sync --quiet --locked --compile-bytecode --all-extras --all-groups --python $(PYTHON)
 
 $(UV):
 	$(PYTHON) -m venv .tools

@@ -55,3 +55,9 @@ deployments:
     entrypoint: flows.backfill.backfill
     parameters: *parameters
     work_pool: *work_pool
+
+  # The bid and the settlement fetch for themselves, so this one is only started by hand.
+  - name: fetch
+    entrypoint: flows.fetch.fetch
+    parameters: *parameters
+    work_pool: *work_pool

@@ -13,7 +13,7 @@ from dronom.workspace import Workspace
 from tasks.alerts import alert_if_deployed
 from tasks.artifacts import show_settlement
 from tasks.backfill import replay
-from tasks.fetching import fetch_giving_way
+from tasks.fetch import fetch_inputs
 from tasks.progress import tracked
 from tasks.settle import settle_days
 
@@ -50,7 +50,7 @@ def backfill(
     workspace = Workspace.open(workspace_dir)
     chunks = plan_backfill(workspace, first_day, last_day, policy)
     history_from = window_first_day(first_day, workspace.settings)
-    fetched = fetch_giving_way(workspace, history_from, last_day) if fetch else None
+    fetched = fetch_inputs(workspace, history_from, last_day) if fetch else None
     replayed = Replayed()
     for first, last in tracked(chunks, "Days replayed"):
         replayed += replay(workspace, first, last, policy)

@@ -5,17 +5,31 @@ from datetime import date
 from prefect import flow
 
 from dronom.errors import SourceError
+from dronom.market.calendar import next_open_day
 from dronom.steps.fetch import FetchReport
 from dronom.workspace import Workspace
+from tasks.alerts import alert_if_deployed
 from tasks.fetch import fetch_inputs
+from tasks.runs import named_for
 
 
-@flow(name="dronom-fetch")
+@flow(
+    name="dronom-fetch",
+    flow_run_name=named_for("fetch", next_open_day),
+    on_failure=[alert_if_deployed],
+    on_crashed=[alert_if_deployed],
+)
 def fetch(
     workspace_dir: str | None = None, first_day: date | None = None, last_day: date | None = None
 ) -> FetchReport:
-    """Keep the store current, or fill it for a range of delivery days. All that can be had is stored."""
-    report = fetch_inputs(Workspace.open(workspace_dir), first_day, last_day, None)
+    """Keep the store current, or fill it for a range of delivery days. All that can be had is stored.
+
+    Args:
+        workspace_dir: The workspace. Default: the worker's DRONOM_DIR.
+        first_day: The first delivery day of a range.
+        last_day: Its last delivery day, included.
+    """
+    report = fetch_inputs(Workspace.open(workspace_dir), first_day, last_day)
     if not report.succeeded:
         raise SourceError(" ".join(report.failures))
     return report

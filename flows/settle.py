@@ -9,7 +9,7 @@ from dronom.workspace import Workspace
 from tasks.alerts import alert_of_failure, send_alerts
 from tasks.artifacts import show_settlement
 from tasks.extras import optional
-from tasks.fetching import fetch_giving_way
+from tasks.fetch import fetch_inputs
 from tasks.report import refresh_report
 from tasks.runs import named_for
 from tasks.settle import settle_days
@@ -31,7 +31,7 @@ def settle(workspace_dir: str | None = None) -> Settled:
         workspace_dir: The workspace. Default: the worker's DRONOM_DIR.
     """
     workspace = Workspace.open(workspace_dir)
-    fetch_giving_way(workspace, deadline_s=FETCH_LIMIT_S)
+    fetch_inputs(workspace, deadline_s=FETCH_LIMIT_S)
     settled = settle_days(workspace)
     with optional("look for drops and stale data"):
         send_alerts(workspace, alerts.after_settlement(workspace))

@@ -11,7 +11,7 @@ from dronom.errors import StoreError
 from dronom.steps import morning
 from dronom.steps.bid import BidOutcome, archive_bid, confirm_bid, draft_live_bid
 from dronom.workspace import Workspace
-from tasks.fetching import log_fetch
+from tasks.fetch import log_fetch
 
 
 @task(name="fetch-inputs", cache_policy=NO_CACHE)

@@ -23,6 +23,7 @@ MORNING = datetime(2026, 12, 21, 6, tzinfo=UTC)
 for _name in [name for name in os.environ if name.startswith(("DRONOM_", "PREFECT_"))]:
     if _name != "DRONOM_TEST_DATA":
         del os.environ[_name]
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of many child processes compiles its imports anew
 _prefect_home = tempfile.TemporaryDirectory(prefix="dronom-prefect-", ignore_cleanup_errors=True)
 os.environ.update(prefect_environment(Path(_prefect_home.name)))
 

@@ -7,7 +7,6 @@ import subprocess
 import sys
 import time
 from datetime import datetime
-from importlib.util import find_spec
 from pathlib import Path
 
 import requests
@@ -46,9 +45,6 @@ class Service:
         write_text(self._hooks / "sitecustomize.py", _SITECUSTOMIZE)
         self.environment = os.environ | {"PYTHONPATH": str(self._hooks), "PREFECT_WORKER_QUERY_SECONDS": "1"}
         del self.environment["PREFECT_HOME"]
-        if not Path(find_spec("prefect").cached).exists():  # or every process would compile Prefect anew
-            self.environment.pop("PYTHONDONTWRITEBYTECODE", None)
-            self.environment["PYTHONPYCACHEPREFIX"] = str(folder.parent / "bytecode")
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
             self.port = probe.getsockname()[1]

@@ -23,7 +23,7 @@ def check_settings(workspace: Workspace) -> Iterator[Finding]:
     holds_key = any(key and key.get_secret_value().encode() in path.read_bytes() for key in keys)
     if holds_key and os.name == "posix" and path.stat().st_mode & stat.S_IROTH:
         yield Finding("warning", f"Other users can read the keys in {path}. Run `chmod 600` on it.")
-    if settings.alerts.webhook_url is None:
+    if not settings.alerts.has_channel:
         yield Finding("warning", "No one is told if a bid fails. Set webhook_url under [alerts].")
     if uses_weather(settings):
         if services.open_meteo_api_key is None and services.open_meteo_url is None:
