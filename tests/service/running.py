@@ -10,6 +10,7 @@ from datetime import datetime
 from pathlib import Path
 
 import requests
+from requests.adapters import HTTPAdapter, Retry
 
 from dronom.files.atomic import write_text
 
@@ -87,6 +88,11 @@ class Service:
     def api(self, path, method="POST", **body):
         with requests.Session() as session:
             session.trust_env = False
+            # The server answers 503 while its SQLite file is busy. Prefect's own client retries that too.
+            retry = Retry(
+                12, connect=0, status_forcelist=[503], allowed_methods=None, backoff_factor=0.1, backoff_max=5
+            )
+            session.mount("http://", HTTPAdapter(max_retries=retry))
             reply = session.request(
                 method, f"{self.url}/api{path}", json=body, auth=self.auth, timeout=PATIENCE_S
             )
