@@ -1,5 +1,6 @@
 """The `dronom` command."""
 
+import atexit
 import gc
 import os
 import sys
@@ -73,6 +74,7 @@ def main(arguments: list[str] | None = None) -> None:
     # The matrices are small, so more threads would only take time to start and to wait for each other.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(50_000)  # or importing pandas sets off hundreds of idle collections
+    atexit.register(gc.freeze)  # and the exit a last one, of a tenth of a second
     try:
         build_app()(_with_dir_first(sys.argv[1:] if arguments is None else arguments), prog_name="dronom")
     except DronomError as error:

@@ -29,6 +29,13 @@ class Database:
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
+        if self.path.exists():  # opening takes 30 ms, so the schema is checked on the same connection
+            with self._connect(self.path, read_only=True) as connection:
+                self._is_current = self._version(connection) == len(schema.MIGRATIONS)
+                if self._is_current:
+                    yield connection
+                    return
+        self._is_current = False
         self.prepare()
         with self._connect(self.path, read_only=True) as connection:
             yield connection
