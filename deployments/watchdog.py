@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from datetime import date, time
 from queue import Empty, SimpleQueue
 
-from dronom.errors import SettingsError, SourceError
-from dronom.market.calendar import DAY, Clock, delivery_day, gate_closure, market_time
+from dronom.errors import SettingsError, SourceError, describe
+from dronom.market.calendar import DAY, Clock, gate_closure, market_time, tomorrow_at
 from dronom.steps import alerts
-from dronom.steps.morning import describe, guard_gate, standing_bid
+from dronom.steps.morning import guard_gate, standing_bid
 from dronom.store.alerts import Alert
 from dronom.workspace import Workspace
 from tasks.channels import raise_alerts, send_heartbeat
@@ -42,7 +42,7 @@ class Watchdog:
         """One round: reread the settings, and from the last call on see that tomorrow has a bid."""
         found = self._reread_settings()
         workspace, now = self.workspace, self.workspace.now()
-        day = delivery_day(now) + DAY
+        day = tomorrow_at(now)
         if day == self._done_with or now < market_time(day - DAY, LAST_CALL):
             return found
         is_first_afternoon = now >= gate_closure(day) and not any(

@@ -35,3 +35,8 @@ class OptimisationError(DronomError):
 
 class InvalidProblemError(OptimisationError, ValueError):
     """The arguments do not describe a nomination problem."""
+
+
+def describe(error: BaseException) -> str:
+    """Any error in one message. An unexpected one needs its type to make sense."""
+    return str(error) if isinstance(error, DronomError) else f"{type(error).__name__}: {error}"

@@ -3,12 +3,13 @@
 import json
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 import typer
 
-Progress = Callable[[int, int], None]  # how much is done, and of how much
+from dronom.progress import Progress
+
 _SECONDS_BETWEEN_LINES = 5.0
 
 

@@ -5,7 +5,7 @@ from datetime import date, datetime
 from prefect import flow
 
 from dronom.errors import GateClosedError, StoreError
-from dronom.market.calendar import DAY, delivery_day, gate_closure
+from dronom.market.calendar import gate_closure, tomorrow_at
 from dronom.steps import alerts
 from dronom.steps.bid import BidOutcome
 from dronom.steps.morning import day_to_bid, outcome_after_gate, turn_to_bid
@@ -50,7 +50,7 @@ def bid(workspace_dir: str | None = None, policy: str | None = None) -> BidOutco
             outcome = bid_without_store(hurried, day, policy, error)
 
     send_alerts(workspace, alerts.about_change(before, outcome.bid) + alerts.about_bid(outcome.bid))
-    if day == delivery_day(workspace.now()) + DAY:
+    if day == tomorrow_at(workspace.now()):
         beat(workspace)
     if outcome.bid.is_degraded:
         mark_degraded()

@@ -4,7 +4,7 @@ from prefect import flow
 from prefect.client.schemas.objects import State
 from prefect.states import Failed
 
-from dronom.market.calendar import DAY, delivery_day
+from dronom.market.calendar import tomorrow_at
 from dronom.workspace import Workspace
 from tasks.alerts import NO_BID, alert_of_failure, beat, send_alerts
 from tasks.artifacts import show_bid
@@ -15,7 +15,7 @@ from tasks.runs import mark_degraded, named_for
 
 @flow(
     name="dronom-gate-check",
-    flow_run_name=named_for("check", lambda now: delivery_day(now) + DAY),
+    flow_run_name=named_for("check", tomorrow_at),
     timeout_seconds=3600,
     on_failure=[alert_of_failure],
     on_crashed=[alert_of_failure],

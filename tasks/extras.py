@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from prefect import get_run_logger
 
-from dronom.steps.morning import describe
+from dronom.errors import describe
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """A flow's progress, shown in the Prefect UI and passed to whoever started the flow."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar, cast
@@ -8,15 +8,16 @@ from uuid import UUID
 
 from prefect.artifacts import create_progress_artifact, update_progress_artifact
 
+from dronom.progress import Progress
+
 Item = TypeVar("Item")
-Listener = Callable[[int, int], None]
 
 # A flow's parameters must be plain data, so the listener cannot be one of them.
-_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+_listener: ContextVar[Progress | None] = ContextVar("listener", default=None)
 
 
 @contextmanager
-def listening(listener: Listener) -> Iterator[None]:
+def listening(listener: Progress) -> Iterator[None]:
     token = _listener.set(listener)
     try:
         yield

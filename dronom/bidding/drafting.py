@@ -14,7 +14,7 @@ from dronom.bidding.bid import DEFAULT_FORECAST, REAL_TRACK, Bid, Kind
 from dronom.bidding.fallback import Outcome, decide_somehow
 from dronom.bidding.forecasts import Inputs, gather_inputs
 from dronom.ledger.ledger import Ledger
-from dronom.market.calendar import moment_at, to_moments
+from dronom.market.calendar import DAY_S, moment_at, to_moments
 from dronom.market.lots import round_to_lot
 from dronom.policies.band import allowed_mw
 from dronom.policies.view import Decision, Explanation, View
@@ -129,7 +129,7 @@ def _input_warnings(view: View, real: Outcome) -> list[str]:
             f"The forecast is above the available capacity in {above.sum()} periods. Check capacity_mw."
         )
     if real.decision.pose and not real.fallback:
-        age_days = (view.forecast.start_s[0] - view.window.start_s[-1]) / 86_400 if len(view.window) else 0
+        age_days = (view.forecast.start_s[0] - view.window.start_s[-1]) / DAY_S if len(view.window) else 0
         if age_days > _STALE_OUTCOME_DAYS:
             warnings.append(
                 f"The history's last complete period is {age_days:.0f} days old. See `dronom doctor`."

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dronom.errors import DronomError, OptimisationError
+from dronom.errors import OptimisationError, describe
 from dronom.policies.baselines import Mean
 from dronom.policies.cold_start import ColdStart
 from dronom.policies.names import BASELINE, parse_policy_name
@@ -28,8 +28,7 @@ def decide_somehow(name: str, view: View, model: ModelSettings) -> Outcome:
         if not np.isfinite(outcome.decision.nomination_mw).all():
             raise OptimisationError("It gave a nomination that is not a number.")
     except Exception as error:  # noqa: BLE001 - whatever a policy's fault, the gate does not wait
-        cause = str(error) if isinstance(error, DronomError) else f"{type(error).__name__}: {error}"
-        return _forecast_instead(view, f"{name} failed, so the forecast is nominated. {cause}")
+        return _forecast_instead(view, f"{name} failed, so the forecast is nominated. {describe(error)}")
     return outcome
 
 

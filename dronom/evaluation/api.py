@@ -9,13 +9,14 @@ import pandas as pd
 
 from dronom.errors import DataError, UsageError
 from dronom.evaluation.calibration import Calibration, run_calibration
-from dronom.evaluation.engine import Progress, run_backtest
+from dronom.evaluation.engine import run_backtest
 from dronom.evaluation.result import Backtest
 from dronom.ledger.ledger import Ledger
 from dronom.ledger.loading import stored_days, stored_ledger, table_ledger
 from dronom.market.calendar import HOUR_S, QUARTER_S, to_moments, to_seconds
 from dronom.policies.registry import make_policy
 from dronom.policies.view import Policy
+from dronom.progress import Progress
 from dronom.series import END, NAMES, RUN, START, member_columns
 from dronom.settings.root import Settings
 from dronom.workspace import Workspace

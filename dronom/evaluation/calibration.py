@@ -10,13 +10,14 @@ import pandas as pd
 
 from dronom.dro.radius import TAIL_SHARE, THRESHOLDS_EUR_MWH, exceedance_shares, implied_radius, tail_exponent
 from dronom.errors import DataError
-from dronom.evaluation.engine import Progress, run_backtest
+from dronom.evaluation.engine import run_backtest
 from dronom.files.json_out import records
 from dronom.ledger.ledger import Ledger
 from dronom.ledger.versions import END_OF_TIME_S
 from dronom.market.calendar import HOUR_S
 from dronom.policies.names import paper_name
 from dronom.policies.registry import make_policy
+from dronom.progress import Progress
 
 USUAL_RADII = (0.5, 1.0, 1.5, 3.0)
 

@@ -1,6 +1,6 @@
 """Running policies through a protocol, and settling what they nominate."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict
 
 import numpy as np
@@ -18,9 +18,9 @@ from dronom.policies.band import allowed_mw
 from dronom.policies.baselines import Mean
 from dronom.policies.names import BASELINE
 from dronom.policies.view import Policy
+from dronom.progress import Progress
 from dronom.series import DOWN, END, FORECAST, GENERATION, SPOT, START, UP
 
-Progress = Callable[[int, int], None]
 _PROTOCOLS = {"rolling": protocols.rolling, "seasons": protocols.seasons}
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from dronom.bidding.bid import REAL_TRACK
 from dronom.evaluation.drops import drawdown_eur
-from dronom.evaluation.scores import bias_percent, score
+from dronom.evaluation.scores import score
 from dronom.market.calendar import DAY
 from dronom.series import START
 from dronom.store import settlements
@@ -54,7 +54,7 @@ def standing_of(periods: pd.DataFrame, last_days: int | None = None) -> Standing
         days=real["delivery_day"].nunique(),
         profit_eur=scores[REAL_TRACK]["profit_eur"],
         imbalance_cost_eur=scores[REAL_TRACK]["imbalance_cost_eur"],
-        bias_percent=bias_percent(real),
+        bias_percent=scores[REAL_TRACK]["bias_percent"],
         current_drop_eur=float(drawdown_eur(real["profit_eur"].to_numpy())[-1]),
         deepest_drop_eur=scores[REAL_TRACK]["deepest_drop_eur"],
         tracks=pd.DataFrame.from_dict(scores, orient="index").rename_axis("track"),

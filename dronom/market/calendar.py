@@ -17,6 +17,7 @@ GATE_TIME = time(12)
 DAY = timedelta(days=1)
 QUARTER_S = 900
 HOUR_S = 3600
+DAY_S = 24 * HOUR_S
 
 Clock = Callable[[], datetime]
 
@@ -53,9 +54,14 @@ def delivery_day(moment: datetime) -> date:
     return moment.astimezone(MARKET_ZONE).date()
 
 
+def tomorrow_at(now: datetime) -> date:
+    """The delivery day whose gate is today."""
+    return delivery_day(now) + DAY
+
+
 def next_open_day(now: datetime) -> date:
     """The first delivery day whose gate is still open: tomorrow until noon CET, then the day after."""
-    tomorrow = delivery_day(now) + DAY
+    tomorrow = tomorrow_at(now)
     return tomorrow if now < gate_closure(tomorrow) else tomorrow + DAY
 
 

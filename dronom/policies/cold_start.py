@@ -7,11 +7,10 @@ import numpy as np
 
 from dronom.dro.problem import DOWN, GENERATION, SPOT, UP, Problem, lift, support_box
 from dronom.dro.solver import solve_problem
-from dronom.policies.view import Decision, Explanation, History, PosedProblem, View
+from dronom.policies.view import UNITS_IN_PEAK, Decision, Explanation, History, PosedProblem, View
 
 RECENT_PRICE_HOURS = 60 * 24
 MIN_PRICE_HOURS = 48
-_UNITS_IN_PEAK = 1000.0  # so that the worst case's floor of one unit never pins a small site
 
 
 @dataclass(frozen=True)
@@ -41,8 +40,8 @@ class ColdStart:
             [np.where(forecast.has_members, np.nan, forecast.mean_mw), forecast.members_mw]
         )
         members_mw = np.maximum(members_mw, 0.0)
-        unit_mw = (float(np.nanmax(members_mw)) or 1.0) / _UNITS_IN_PEAK
-        extremes = np.vstack([np.insert(prices, GENERATION, units, axis=1) for units in (0, _UNITS_IN_PEAK)])
+        unit_mw = (float(np.nanmax(members_mw)) or 1.0) / UNITS_IN_PEAK
+        extremes = np.vstack([np.insert(prices, GENERATION, units, axis=1) for units in (0, UNITS_IN_PEAK)])
         low, high = support_box(lift(extremes), self.margin)
         mean_prices = np.insert(prices.mean(axis=0), GENERATION, 0.0)
 
@@ -50,7 +49,7 @@ class ColdStart:
             units = members_mw[period][~np.isnan(members_mw[period])] / unit_mw
             samples = np.tile(mean_prices, (len(units), 1))
             samples[:, GENERATION] = units
-            capacity = min(float(view.capacity_mw[period]) / unit_mw, _UNITS_IN_PEAK)
+            capacity = min(float(view.capacity_mw[period]) / unit_mw, UNITS_IN_PEAK)
             weights = np.full(len(units), 1 / len(units))
             return PosedProblem(Problem(lift(samples), weights, low, high, self.radius, capacity), unit_mw)
 

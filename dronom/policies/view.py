@@ -12,6 +12,10 @@ from dronom.dro.problem import Cost, Problem
 
 Shared = TypeVar("Shared")
 
+# The worst case charges the radius on at least one unit of power. A unit this small a share of the
+# largest sample keeps that floor out of the way, and the same for a site of any size.
+UNITS_IN_PEAK = 1000.0
+
 
 @dataclass(frozen=True)
 class History(Rows):

@@ -17,6 +17,7 @@ from dronom.market.calendar import (
     format_market,
     market_wall_clock,
     to_seconds,
+    tomorrow_at,
 )
 from dronom.policies.names import BASELINE
 from dronom.report import series
@@ -37,7 +38,7 @@ _KIND_WORDS = {"live": "live", "replay": "replayed"}
 def write_report(workspace: Workspace, path: Path | str | None = None) -> Path:
     """Write the workspace's report, by default to reports/report.html. The file appears whole."""
     settings, now = workspace.settings, workspace.now()
-    tomorrow = delivery_day(now) + DAY
+    tomorrow = tomorrow_at(now)
     with workspace.database.read() as connection:
         days = reporting.bid_days_with_settlements(connection)
         last_day = max(days["delivery_day"], default=tomorrow)

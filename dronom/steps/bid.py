@@ -11,7 +11,13 @@ from dronom.bidding.lp_check import check_with_lp
 from dronom.errors import DataError, GateClosedError
 from dronom.files.bid_files import bid_path, write_bid_files
 from dronom.ledger.loading import stored_ledger
-from dronom.market.calendar import DAY, delivery_day, format_market, gate_closure, next_open_day, seconds
+from dronom.market.calendar import (
+    format_market,
+    gate_closure,
+    next_open_day,
+    seconds,
+    tomorrow_at,
+)
 from dronom.policies.names import parse_policy_name
 from dronom.steps.recovery import recover_bids
 from dronom.store import bids
@@ -47,7 +53,7 @@ def draft_live_bid(workspace: Workspace, day: date | None = None, policy: str | 
     now = workspace.now().replace(microsecond=0)  # after the read, so that all that was read is known
     solve_seconds = min(workspace.settings.bidding.solve_seconds, _spare_seconds(day, now))
     draft = draft_bid(ledger, day, policy, "live", seconds(now), now, solve_seconds)
-    tomorrow = delivery_day(now) + DAY
+    tomorrow = tomorrow_at(now)
     if draft.bid.forecast_source == DEFAULT_FORECAST and day > tomorrow:
         closed = f"The gate for {tomorrow} has closed. " if now >= gate_closure(tomorrow) else ""
         raise DataError(

@@ -8,10 +8,10 @@ from functools import partial
 from pathlib import Path
 
 from dronom.bidding.bid import Bid
-from dronom.errors import DronomError, StoreError
+from dronom.errors import StoreError, describe
 from dronom.files.bid_files import bid_path, write_bid_files
 from dronom.files.locks import locking
-from dronom.market.calendar import DAY, delivery_day, gate_closure, next_open_day
+from dronom.market.calendar import gate_closure, next_open_day, tomorrow_at
 from dronom.steps import alerts
 from dronom.steps.bid import ARCHIVE_RESERVE_S, BidOutcome, make_bid, publish_bids
 from dronom.steps.fetch import FetchReport, fetch
@@ -41,7 +41,7 @@ def day_to_bid(now: datetime, lateness: timedelta = timedelta()) -> date:
 
     So the runs that were missed on earlier days all serve tomorrow, and none bids further ahead.
     """
-    return max(next_open_day(now - lateness), delivery_day(now) + DAY)
+    return max(next_open_day(now - lateness), tomorrow_at(now))
 
 
 @contextmanager
@@ -101,7 +101,7 @@ def standing_bid(workspace: Workspace, day: date) -> Bid | None:
 
 def guard_gate(workspace: Workspace) -> Guarded:
     """See that tomorrow has a bid: make one if there is none, and try to better one that is degraded."""
-    day = delivery_day(workspace.now()) + DAY
+    day = tomorrow_at(workspace.now())
     found = standing_bid(workspace, day)
     if workspace.now() >= gate_closure(day):
         return Guarded(day, found, [] if found else [alerts.about_missed_gate(day)])
@@ -121,10 +121,6 @@ def guard_gate(workspace: Workspace) -> Guarded:
 def outcome_after_gate(workspace: Workspace, day: date) -> BidOutcome | None:
     bid = standing_bid(workspace, day)
     return BidOutcome(bid, False, bid_path(workspace.bids_dir, bid, "csv")) if bid else None
-
-
-def describe(error: BaseException) -> str:
-    return str(error) if isinstance(error, DronomError) else f"{type(error).__name__}: {error}"
 
 
 def _bid_file(workspace: Workspace, day: date) -> Path:

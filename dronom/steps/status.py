@@ -6,7 +6,15 @@ from datetime import date, datetime, time, timedelta
 
 from dronom.bidding.bid import Bid
 from dronom.evaluation.standing import Standing, standing_of
-from dronom.market.calendar import DAY, day_end, delivery_day, gate_closure, market_time, next_open_day
+from dronom.market.calendar import (
+    DAY,
+    day_end,
+    delivery_day,
+    gate_closure,
+    market_time,
+    next_open_day,
+    tomorrow_at,
+)
 from dronom.steps.backup import list_backups
 from dronom.steps.freshness import Freshness, freshness
 from dronom.steps.recovery import filed_bid
@@ -39,7 +47,7 @@ class Status:
 
 def read_status(workspace: Workspace) -> Status:
     now = workspace.now()
-    tomorrow, open_day = delivery_day(now) + DAY, next_open_day(now)
+    tomorrow, open_day = tomorrow_at(now), next_open_day(now)
     with workspace.database.read() as connection:
         live = {
             bid.delivery_day: bid for bid in bids.bids_in_force(connection, tomorrow) if bid.kind == "live"

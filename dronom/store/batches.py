@@ -1,10 +1,10 @@
 """Batches: the values that one import or fetch stored together."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 
 from dronom.store.database import Connection
-from dronom.store.frames import naive_utc, next_id
+from dronom.store.frames import naive_utc, next_id, zoned
 
 
 @dataclass(frozen=True)
@@ -36,10 +36,7 @@ def list_batches(connection: Connection, source: str | None = None) -> list[Batc
     rows = connection.execute(
         "SELECT * FROM batches WHERE source = coalesce(?, source) ORDER BY batch_id", [source]
     ).fetchall()
-    return [
-        Batch(number, stored.replace(tzinfo=UTC), by, origin, count, undone and undone.replace(tzinfo=UTC))
-        for number, stored, by, origin, count, undone in rows
-    ]
+    return [Batch(*map(zoned, row)) for row in rows]
 
 
 def mark_undone(connection: Connection, batch_id: int, now: datetime) -> None:

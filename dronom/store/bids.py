@@ -1,14 +1,13 @@
 """The archive of bids. Nothing in it is ever changed."""
 
 from dataclasses import replace
-from datetime import UTC, date, datetime
-from typing import Any
+from datetime import date, datetime
 
 import pandas as pd
 
 from dronom.bidding.bid import REAL_TRACK, Bid, Kind
 from dronom.store.database import Connection
-from dronom.store.frames import append, day_bounds, naive_utc, next_id, read_frame
+from dronom.store.frames import append, day_bounds, naive_utc, next_id, read_frame, read_tracks, zoned
 
 
 def latest_fingerprints(connection: Connection, kind: Kind, first: date, last: date) -> dict[date, str]:
@@ -55,7 +54,7 @@ def bids_in_force(connection: Connection, first: date | None = None, last: date 
         "SELECT * FROM bids_in_force WHERE delivery_day BETWEEN ? AND ? ORDER BY delivery_day", days
     )
     columns = [column[0] for column in result.description]
-    headers = [dict(zip(columns, map(_zoned, row), strict=True)) for row in result.fetchall()]
+    headers = [dict(zip(columns, map(zoned, row), strict=True)) for row in result.fetchall()]
     nominations = read_frame(
         connection,
         """SELECT * EXCLUDE (delivery_day, kind, version) FROM nominations_in_force
@@ -82,15 +81,4 @@ def bid_days(connection: Connection) -> pd.DataFrame:
 def nominations_in_force(
     connection: Connection, first: date | None = None, last: date | None = None, track: str | None = None
 ) -> pd.DataFrame:
-    """A row for each track and period, in order of day, track and time."""
-    return read_frame(
-        connection,
-        """SELECT * FROM nominations_in_force
-        WHERE delivery_day BETWEEN ? AND ? AND track = coalesce(?, track)
-        ORDER BY delivery_day, track, start_utc""",
-        [*day_bounds(first, last), track],
-    )
-
-
-def _zoned(cell: Any) -> Any:
-    return cell.replace(tzinfo=UTC) if isinstance(cell, datetime) else cell
+    return read_tracks(connection, "nominations_in_force", first, last, track)

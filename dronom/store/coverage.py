@@ -1,6 +1,6 @@
 """What the store holds of each series, for planning a fetch and judging its result."""
 
-from datetime import UTC, datetime
+from datetime import datetime
 
 import pandas as pd
 
@@ -10,7 +10,7 @@ from dronom.ledger.timeline import Grid, Timeline, pick
 from dronom.market.calendar import moment_at
 from dronom.series import FORECAST
 from dronom.store.database import Connection
-from dronom.store.frames import naive_utc, read_frame
+from dronom.store.frames import naive_utc, read_frame, zoned
 from dronom.store.inputs import read_forecasts, read_observations
 
 
@@ -30,7 +30,7 @@ def latest_runs(connection: Connection, grid: Grid) -> dict[str, datetime]:
         WHERE day_ahead AND end_utc > ? AND start_utc < ? GROUP BY source ORDER BY source""",
         [naive_utc(moment_at(grid.start_s)), naive_utc(moment_at(grid.end_s))],
     ).fetchall()
-    return {source: run.replace(tzinfo=UTC) for source, run in rows}
+    return {source: zoned(run) for source, run in rows}
 
 
 def overruled_by_files(

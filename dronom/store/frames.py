@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, date, datetime
+from typing import Any
 
 import pandas as pd
 
@@ -12,6 +13,11 @@ from dronom.store.database import Connection
 def naive_utc(moment: datetime) -> datetime:
     """A moment as TIMESTAMP columns hold it."""
     return moment.astimezone(UTC).replace(tzinfo=None)
+
+
+def zoned(cell: Any) -> Any:
+    """A cell as it was fetched, with UTC put back if it is a time."""
+    return cell.replace(tzinfo=UTC) if isinstance(cell, datetime) else cell
 
 
 def day_bounds(first: date | None, last: date | None) -> list[date]:
@@ -30,11 +36,23 @@ def read_frame(connection: Connection, query: str, parameters: Sequence[object] 
     return frame
 
 
+def read_tracks(
+    connection: Connection, view: str, first: date | None, last: date | None, track: str | None
+) -> pd.DataFrame:
+    """A view's row for each track and period, in order of day, track and time."""
+    return read_frame(
+        connection,
+        f"""SELECT * FROM {view} WHERE delivery_day BETWEEN ? AND ? AND track = coalesce(?, track)
+        ORDER BY delivery_day, track, start_utc""",
+        [*day_bounds(first, last), track],
+    )
+
+
 @contextmanager
 def staged(connection: Connection, frame: pd.DataFrame) -> Iterator[None]:
     """Let SQL read a frame as the table `staged`. NaN becomes NULL."""
-    zoned = [name for name, kind in frame.dtypes.items() if isinstance(kind, pd.DatetimeTZDtype)]
-    connection.register("staged", frame.assign(**{name: frame[name].dt.tz_convert(None) for name in zoned}))
+    times = [name for name, kind in frame.dtypes.items() if isinstance(kind, pd.DatetimeTZDtype)]
+    connection.register("staged", frame.assign(**{name: frame[name].dt.tz_convert(None) for name in times}))
     yield
     connection.unregister("staged")
 

@@ -5,7 +5,7 @@ from datetime import date, datetime
 import pandas as pd
 
 from dronom.store.database import Connection
-from dronom.store.frames import append, day_bounds, next_id, read_frame
+from dronom.store.frames import append, next_id, read_frame, read_tracks
 
 
 def settled_days(connection: Connection) -> pd.DataFrame:
@@ -16,14 +16,7 @@ def settled_days(connection: Connection) -> pd.DataFrame:
 def settled_periods(
     connection: Connection, first: date | None = None, last: date | None = None, track: str | None = None
 ) -> pd.DataFrame:
-    """A row for each track and period in force, in order of day, track and time."""
-    return read_frame(
-        connection,
-        """SELECT * FROM settlement_periods_in_force
-        WHERE delivery_day BETWEEN ? AND ? AND track = coalesce(?, track)
-        ORDER BY delivery_day, track, start_utc""",
-        [*day_bounds(first, last), track],
-    )
+    return read_tracks(connection, "settlement_periods_in_force", first, last, track)
 
 
 def add_settlements(connection: Connection, days: pd.DataFrame, periods: pd.DataFrame, now: datetime) -> None:

@@ -22,13 +22,13 @@ def command(
     exchange. A rerun adds a version only if something has changed.
     """
     from dronom.files import bid_files
-    from dronom.market.calendar import DAY, delivery_day
+    from dronom.market.calendar import tomorrow_at
     from dronom.steps.bid import archive_bid, confirm_bid, draft_live_bid
     from dronom_cli.printing import print_bid
 
     workspace = open_workspace(ctx)
     draft = draft_live_bid(workspace, day, policy)
-    tomorrow = delivery_day(workspace.now()) + DAY
+    tomorrow = tomorrow_at(workspace.now())
     if day is None and draft.bid.delivery_day != tomorrow:
         say(f"The gate for {tomorrow} has closed, so this bid is for {draft.bid.delivery_day}.")
     bid = confirm_bid(workspace, draft, announce=say)

@@ -8,8 +8,8 @@ import pandas as pd
 
 from dronom.arrays import Bools, Ints
 from dronom.files.reading.sheet import Sheet, fold
-from dronom.files.reading.stamps import ABSENT, DAY_S
-from dronom.market.calendar import FINNISH_ZONE, HOUR_S, MARKET_ZONE, to_seconds
+from dronom.files.reading.stamps import ABSENT
+from dronom.market.calendar import DAY_S, FINNISH_ZONE, HOUR_S, MARKET_ZONE, to_seconds
 from dronom.settings.inbox import zone_named
 
 _UTC = re.compile(r"(?:utc|gmt)(?: ?[+-] ?\d\d?(?::?\d\d)?)?")

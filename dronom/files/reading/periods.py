@@ -17,9 +17,9 @@ from dronom.files.reading.local_time import (
     zone_in,
     zone_label,
 )
-from dronom.files.reading.stamps import ABSENT, DAY_S, ZONE_TAGS
+from dronom.files.reading.stamps import ABSENT, ZONE_TAGS
 from dronom.files.reading.time_columns import TimeColumns, Times
-from dronom.market.calendar import FINNISH_ZONE, HOUR_S, MARKET_ZONE, market_wall_clock
+from dronom.market.calendar import DAY_S, FINNISH_ZONE, HOUR_S, MARKET_ZONE, market_wall_clock
 from dronom.series import START
 from dronom.settings.inbox import ReadOptions, zone_named
 

@@ -14,9 +14,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from dronom.arrays import Bools, Ints
-from dronom.market.calendar import HOUR_S
+from dronom.market.calendar import DAY_S, HOUR_S
 
-DAY_S = 86_400
 ABSENT = np.iinfo(np.int64).min // 2  # leaves room for arithmetic
 YEAR_FIRST, DOTTED, SLASHED, DASHED = range(4)
 ZONE_TAGS = ("", "CET", "CEST", "EET", "EEST")

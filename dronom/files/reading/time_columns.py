@@ -14,7 +14,6 @@ from dronom.files.reading.local_time import zone_in
 from dronom.files.reading.sheet import Column, Sheet, fold
 from dronom.files.reading.stamps import (
     ABSENT,
-    DAY_S,
     Stamps,
     date_from_number,
     is_clock,
@@ -22,6 +21,7 @@ from dronom.files.reading.stamps import (
     parse_stamps,
 )
 from dronom.files.reading.units import unit_in
+from dronom.market.calendar import DAY_S
 
 _TIME_WORD = re.compile(
     r"time|date|stamp|start|\bend|utc|period|\bday$|aika|paiva|pvm|datum|\btid|issue|\brun"

@@ -7,10 +7,9 @@ from typing import Self
 import numpy as np
 
 from dronom.arrays import Floats, Ints
-from dronom.market.calendar import HOUR_S, day_start, delivery_day, moment_at, seconds
+from dronom.market.calendar import DAY_S, day_start, delivery_day, moment_at, seconds
 from dronom.policies.view import View
 
-DAY_S = 24 * HOUR_S
 HALF_LIFE_DAYS = 90.0  # of everything that is fitted on the whole history
 LEVELS = np.linspace(0, 1, 13)  # forecasts, as shares of the peak, at which estimates by level are made
 LEVEL_WIDTH = 0.07

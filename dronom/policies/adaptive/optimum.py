@@ -7,11 +7,7 @@ import numpy as np
 from dronom.arrays import Floats
 from dronom.dro.closed_form import newsvendor
 from dronom.dro.problem import Problem, lift
-from dronom.policies.view import Decision, Explanation, PosedProblem
-
-# The worst case charges the radius on at least one unit of power. A unit this small a share of the
-# largest sample keeps that floor out of the way, and the same for a site of any size.
-UNITS_IN_PEAK = 1000.0
+from dronom.policies.view import UNITS_IN_PEAK, Decision, Explanation, PosedProblem
 
 
 @dataclass(frozen=True)

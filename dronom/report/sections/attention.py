@@ -6,7 +6,7 @@ from datetime import date, datetime
 import pandas as pd
 
 from dronom.bidding.bid import Bid
-from dronom.market.calendar import DAY, days_between, delivery_day, format_market, gate_closure
+from dronom.market.calendar import DAY, days_between, format_market, gate_closure, tomorrow_at
 from dronom.report.blocks import Block, Fold, Notice
 from dronom.report.sections.bid import is_coming
 from dronom.report.wording import counted
@@ -20,7 +20,7 @@ _LOOK_BACK_DAYS = 7
 def notices(workspace: Workspace, days: pd.DataFrame, shown: list[Bid]) -> list[Block]:
     """Most urgent first. `days` has a row for each day with a bid, and `shown` are the latest bids."""
     now = workspace.now()
-    tomorrow = delivery_day(now) + DAY
+    tomorrow = tomorrow_at(now)
     coming = [bid for bid in shown if is_coming(bid, now)]
     live = {*days["delivery_day"][days["kind"] == "live"], *(bid.delivery_day for bid in coming)}
     found: list[Block] = [] if tomorrow in live else [_no_bid(tomorrow, now, has_bid_before=bool(live))]

@@ -8,7 +8,14 @@ import pandas as pd
 from dronom.bidding.bid import DEFAULT_FORECAST, Bid
 from dronom.evaluation.scores import change_percent
 from dronom.formatting import figure, lot_decimals
-from dronom.market.calendar import DAY, FINNISH_ZONE, MARKET_ZONE, delivery_day, format_market, gate_closure
+from dronom.market.calendar import (
+    FINNISH_ZONE,
+    MARKET_ZONE,
+    delivery_day,
+    format_market,
+    gate_closure,
+    tomorrow_at,
+)
 from dronom.policies.names import parse_policy_name
 from dronom.report import series
 from dronom.report.blocks import Block, Chart, Fold, Notice, Row, Section, Table, Tabs, Text, Tile
@@ -60,7 +67,7 @@ def is_coming(bid: Bid, now: datetime) -> bool:
 def _name(bid: Bid, now: datetime) -> str:
     if bid.kind == "replay":
         return "The last replay"
-    tomorrow = delivery_day(now) + DAY
+    tomorrow = tomorrow_at(now)
     if bid.delivery_day == tomorrow:
         return "Tomorrow's bid"
     return "The last bid" if bid.delivery_day < tomorrow else "The next bid"

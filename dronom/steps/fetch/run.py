@@ -1,10 +1,10 @@
 """A fetch from start to end: the forecast to bid on, the inbox, the last weeks, and then older history."""
 
-from collections.abc import Callable
 from datetime import date
 
 from dronom.errors import DronomError, StoreError
 from dronom.market.calendar import DAY, delivery_day, next_open_day, require_order
+from dronom.progress import Progress
 from dronom.sources.http import Deadline, OutOfTimeError
 from dronom.sources.periods import Span
 from dronom.steps.fetch import plan
@@ -17,7 +17,6 @@ from dronom.steps.inbox import process_inbox
 from dronom.store import fetch_log
 from dronom.workspace import Workspace
 
-Progress = Callable[[int, int], None]
 NEARLY_OUT_OF_TIME_S = 2
 
 
